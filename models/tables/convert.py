@@ -1,0 +1,174 @@
+"""From the texts of each column to its kind, its numbers and its problem."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.tables import marks
+from models.tables.cells import LOGICAL, LOGICAL_LETTERS
+from models.tables.column import Column
+from models.tables.errors import quoted
+from models.tables.rows import Reading
+from models.tables.survey import Survey
+from models.tables.texts import GLUE, Texts
+
+
+@dataclass(frozen=True)
+class _Draft:
+    name: str
+    survey: Survey
+    row_numbers: NDArray[np.int64]
+    reading: Reading
+
+    def place(self, i: int) -> str:
+        return (
+            f"In {self.reading.source}, row {self.row_numbers[i]}, "
+            f"the column {quoted(self.name)} holds {quoted(self.survey.texts[i])}"
+        )
+
+
+def convert(
+    named: list[tuple[str, Texts]], row_numbers: NDArray[np.int64], decimal: str | None, reading: Reading
+) -> tuple[dict[str, Column], str | None]:
+    """The columns, and the decimal mark if a single one reads them all."""
+    drafts = [_Draft(name, Survey(texts, reading.checkpoint), row_numbers, reading) for name, texts in named]
+    found: dict[int, marks.Evidence] = {}
+    for i, draft in enumerate(drafts):
+        reading.checkpoint()
+        if draft.survey.is_numbers:
+            found[i] = marks.evidence(draft.survey)
+    proven = {each.mark for each in found.values() if each.mark}
+    columns: list[Column] = []
+    used: set[str | None] = set()
+    for i, draft in enumerate(drafts):
+        reading.checkpoint()
+        if i not in found:
+            columns.append(_logical(draft) or _text(draft))
+            continue
+        mark = decimal or _mark(draft, found[i], proven)
+        columns.append(_numeric(draft, mark, found[i]))
+        if found[i].mark or found[i].doubtful is not None:
+            used.add(mark)
+    return _by_name(columns, reading), decimal or (None if len(used) > 1 else next(iter(used), "."))
+
+
+def _mark(draft: _Draft, own: marks.Evidence, proven: set[str]) -> str | None:
+    i = own.doubtful or 0
+    choice = marks.choose(own, draft.survey.texts[i], proven, draft.reading.separator)
+    if choice.mark and choice.guessed:
+        draft.reading.notes.append(
+            f"{draft.place(i)}, which was read as {draft.survey.under(choice.mark)[i]:g}. {_either(draft.survey, i)}"
+        )
+    return choice.mark
+
+
+def _either(survey: Survey, i: int) -> str:
+    return (
+        f'Add decimal="." to the read line if it means {survey.point[i]:g}, '
+        f'or decimal="," if it means {survey.comma[i]:g}.'
+    )
+
+
+def _numeric(draft: _Draft, mark: str | None, own: marks.Evidence) -> Column:
+    survey = draft.survey
+    values = survey.under(mark or ".")
+    values.flags.writeable = False
+    problem = _bad_cell(draft, mark or ".") or _mixed_units(draft)
+    if not problem and mark is None and own.doubtful is not None:
+        problem = f"{draft.place(own.doubtful)}, which can be read in two ways. {_either(survey, own.doubtful)}"
+    if not problem and survey.percent.any():
+        i = int(survey.percent.argmax())
+        draft.reading.notes.append(f"{draft.place(i)}, which was read as {values[i]:g}: percentages become fractions.")
+    return Column(draft.name, "number", int(survey.missing.sum()), problem, survey.texts, values, mark or ".")
+
+
+def _bad_cell(draft: _Draft, mark: str) -> str | None:
+    bad = np.isnan(draft.survey.under(mark)) & ~draft.survey.missing
+    if not bad.any():
+        return None
+    i, n_more = int(bad.argmax()), int(bad.sum()) - 1
+    more = f" The column has {n_more:,} more such cell{'s' * (n_more > 1)}." if n_more else ""
+    if draft.survey.numeric[i]:
+        return (
+            f'{draft.place(i)}, which is not a number when the decimal mark is "{mark}". '
+            f"Use one mark throughout the column, and check any decimal= in the read line.{more}"
+        )
+    header = f" If that row holds the column names, add header={draft.row_numbers[i]} to the read line."
+    return (
+        f"{draft.place(i)}, which is not a number. Correct the cell, or empty it if the value is missing."
+        f"{more}{header if i == 0 else ''}"
+    )
+
+
+def _mixed_units(draft: _Draft) -> str | None:
+    survey = draft.survey
+    if len(survey.currencies) > 1:
+        first, second, *_ = survey.currencies
+        return (
+            f"{draft.place(survey.currencies[second])}, but earlier rows are in {first}. Use one currency throughout."
+        )
+    if survey.percent.any():
+        plain = survey.numeric & ~survey.percent & (survey.point != 0)
+        if plain.any():
+            return (
+                f"{draft.place(int(plain.argmax()))}, but other rows are percentages. "
+                "Write % in every cell of the column or in none."
+            )
+    return None
+
+
+def _logical(draft: _Draft) -> Column | None:
+    survey = draft.survey
+    # A lone letter proves nothing: a column of F may be the sex of the subjects.
+    meaning = next((pair for pair in LOGICAL_LETTERS if survey.words == pair.keys()), LOGICAL)
+    if not survey.words & meaning.keys():
+        return None
+    meaning = meaning | {"1": 1.0, "0": 0.0, "\x011": 1.0, "\x010": 0.0}
+    values = np.empty(len(survey.texts))
+    for rows, block in survey.texts.spans():
+        draft.reading.checkpoint()
+        values[rows] = [meaning.get(cell.strip(), np.nan) for cell in block.lower().split(GLUE)]
+    values.flags.writeable = False
+    bad = np.isnan(values) & ~survey.missing
+    if 10 * bad.sum() > (~survey.missing).sum():  # yes, no and maybe are three groups
+        return _text(draft, int(bad.argmax()))
+    problem = None
+    if bad.any():
+        problem = (
+            f"{draft.place(int(bad.argmax()))}, which is neither yes nor no, TRUE nor FALSE. "
+            "Correct the cell, or empty it if the value is missing."
+        )
+    return Column(draft.name, "logical", int(survey.missing.sum()), problem, survey.texts, values)
+
+
+def _text(draft: _Draft, first: int | None = None) -> Column:
+    survey = draft.survey
+    i = int((~survey.numeric & ~survey.missing).argmax()) if first is None else first
+    refusal = (
+        f"{draft.place(i)}, which is not a number. Write numbers in the column, "
+        f"or use it as text: to name groups, or compared with == {quoted(survey.texts[i])}."
+    )
+    return Column(draft.name, "text", survey.n_missing_as_text, None, survey.texts, refusal)
+
+
+def _by_name(columns: list[Column], reading: Reading) -> dict[str, Column]:
+    """Columns that share a name stay visible, the later ones as "name (2)", but none of them can be used."""
+    counts = Counter(column.name for column in columns)
+    seen: Counter[str] = Counter()
+    result: dict[str, Column] = {}
+    for column in columns:
+        name = key = column.name
+        if counts[name] > 1:
+            seen[name] += 1
+            while key in result or (key != name and key in counts):
+                key = f"{name} ({seen[name]})"
+                seen[name] += key in counts or key in result
+            problem = (
+                f"In {reading.source}, {counts[name]} columns are named {quoted(name)}, so it is not clear which is "
+                "meant. Give each its own name in the file."
+            )
+            column = replace(column, name=key, problem=problem, _shares_name=True)
+        result[key] = column
+    return result

@@ -1,0 +1,187 @@
+"""Where the table begins: under any titles, with or without a row of names and a row of units."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from models.tables.cells import EXACT, MISSING_TEXT, is_missing, is_value
+from models.tables.errors import quoted
+from models.tables.rows import Reading, Row, filled, is_blank, shown, starts_with_hash
+
+_SEARCHED = 40  # rows that may come before the names, not counting blank rows and comments
+_JUDGED = 50  # columns looked at
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[%‰°$€£].?|units?|(?:[kcmµμnd]?(?:[mgslLVAWJNK]|mol|Pa|Hz)|h|min|sec|days?|years?|yr|ppm|lbs?|ft)"
+    r"\^?[23²³]?(?:/\S+)?"
+)
+
+
+@dataclass(frozen=True)
+class Start:
+    header: Row | None
+    first_row: int  # rows before this one are not data
+
+
+class _Shape:
+    """Which columns the first rows fill, and which of them hold values rather than words."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        places = [filled(cells)[:_JUDGED] for _, cells in rows]
+        wide = [each for each in places if len(each) > 1] or places
+        self.used = sorted(i for i, n in Counter(i for each in wide for i in each).items() if 2 * n > len(wide))
+        values: Counter[int] = Counter()
+        words: Counter[int] = Counter()
+        for (_, cells), each in zip(rows, places, strict=True):
+            for i in each:
+                if is_value(cells[i]):
+                    values[i] += 1
+                elif not is_missing(cells[i]) and (len(each) > 1 or len(self.used) == 1):
+                    words[i] += 1
+        self.numeric = [i for i, n in values.items() if n >= words[i] - 2]
+
+    def is_full(self, cells: list[str]) -> bool:
+        places = set(filled(cells))
+        if len(self.used) == 2 and self.used[1] in places:  # R leaves the first name empty
+            return True
+        return 3 * len(places) >= 2 * len(self.used) and len(places) >= min(2, len(self.used))
+
+    def values(self, cells: list[str]) -> list[str]:
+        return [cells[i] for i in self.numeric if i < len(cells) and is_value(cells[i])]
+
+    def words(self, cells: list[str]) -> list[str]:
+        found = (cells[i].strip() for i in self.numeric if i < len(cells))
+        return [cell for cell in found if cell not in MISSING_TEXT and not is_value(cell) and not _is_dash(cell)]
+
+    def is_names(self, cells: list[str]) -> bool:
+        return self.is_full(cells) and not self.values(cells) and bool(self.words(cells) or not self.numeric)
+
+    def is_units(self, cells: list[str]) -> bool:
+        words = self.words(cells)
+        return bool(words) and not self.values(cells) and 2 * sum(bool(_UNIT.fullmatch(w)) for w in words) >= len(words)
+
+
+def find_start(sample: list[Row], header: int | None, reading: Reading) -> Start | None:
+    """`sample` holds the first rows that are not blank, from the header on if its row is given."""
+    rows = [row for row in sample if not starts_with_hash(row[1])] or sample
+    if not rows:
+        return None
+    if header == 0:
+        return Start(None, sample[0][0])
+    shape = _Shape(rows)
+    reading.checkpoint()
+    names = _without_hash(sample[0], reading) if header else _find_names(sample, rows, shape, reading)
+    if names is None:
+        first = next((row for row in rows if shape.is_full(row[1]) or shape.values(row[1])), rows[0])
+        return Start(None, first[0])
+    below = next((row for row in rows if row[0] > names[0]), None)
+    if below and shape.is_units(below[1]):
+        reading.notes.append(
+            f"In {reading.source}, row {below[0]} ({quoted(shown(below[1]))}) was taken for units and left out. "
+            "If it is data, correct its cells."
+        )
+        return Start(names, below[0] + 1)
+    return Start(names, names[0] + 1)
+
+
+def _find_names(sample: list[Row], rows: list[Row], shape: _Shape, reading: Reading) -> Row | None:
+    rows = rows[:_SEARCHED]
+    if row := _names_after_gap(rows, shape):
+        if any(shape.is_full(cells) and shape.values(cells) for number, cells in rows if number < row[0]):
+            _note_guess(row, reading)
+        return row
+    at = next((i for i, (_, cells) in enumerate(rows) if shape.is_full(cells)), 0)
+    row, above = rows[at], rows[:at]
+    if not shape.numeric and (commented := _names_in_comment(sample, row, shape, reading, hash_is_name=True)):
+        return commented
+    if at + 2 < len(rows) and _is_title_over(row[1], rows[at + 1][1], shape):
+        _note_guess(rows[at + 1], reading)
+        return rows[at + 1]
+    if shape.is_names(row[1]) or _has_numbered_names(row[1], shape):
+        if shape.values(row[1]) or any(shape.values(cells) for _, cells in above):
+            _note_guess(row, reading)
+        return row
+    if commented := _names_in_comment(sample, row, shape, reading):
+        return commented
+    # Names over only some of the columns.
+    partial = [each for each in above if shape.words(each[1]) and not shape.values(each[1])]
+    return partial[-1] if partial and len(partial[-1][1]) >= len(row[1]) else None
+
+
+def _names_after_gap(rows: list[Row], shape: _Shape) -> Row | None:
+    """Names that follow a blank row end a preamble, even one as wide as the table."""
+    if not shape.numeric:
+        return None
+    named = False
+    for (above, before), (number, cells) in pairwise(rows[:-1]):
+        if named and shape.values(before) and len(shape.used) == len(filled(before)):
+            return None  # the table has begun
+        named = named or shape.is_names(before)
+        if number > above + 1 and shape.is_names(cells) and not shape.is_units(cells) and _are_wordy(cells, shape):
+            # A first value that is mistyped may also follow a blank row.
+            return None if named and len(shape.words(cells)) == 1 and not _is_sentence(rows[0][1]) else (number, cells)
+    return None
+
+
+def _is_title_over(first: list[str], second: list[str], shape: _Shape) -> bool:
+    """Two rows of words in a row: the second holds the names if it cannot be units or one mistyped value."""
+    if not (shape.numeric and shape.is_names(second) and _are_wordy(second, shape)) or shape.is_units(second):
+        return False
+    if shape.values(first):
+        return _is_sentence(first) and len(filled(first)) <= 2 and len(shape.words(second)) > 1
+    return len(filled(first)) < len(filled(second)) or (len(filled(first)) == 1 and _is_sentence(first))
+
+
+def _has_numbered_names(cells: list[str], shape: _Shape) -> bool:
+    """As in "dose, 1, 2", "country, 2019, 2020" and the ", 0, 1" that pandas writes."""
+    if not shape.is_full(cells):
+        return False
+    if shape.words(cells):
+        return _are_wordy(cells, shape)
+    rest = [cell.strip().removeprefix(EXACT) for cell in cells[1:] if cell.strip()]
+    if not cells[0].strip() and 0 in shape.used and rest == [str(i) for i in range(len(rest))]:
+        return True
+    years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in rest) and all(a < b for a, b in pairwise(rest))
+    return len(rest) > 1 and years and not is_value(cells[0])
+
+
+def _names_in_comment(
+    sample: list[Row], first: Row, shape: _Shape, reading: Reading, hash_is_name: bool = False
+) -> Row | None:
+    """NumPy writes the names as a comment, and a first column may be named "#"."""
+    row = next((row for row in sample if row[0] == first[0] - 1 and starts_with_hash(row[1])), None)
+    if row is None or (hash_is_name and row[1][0].strip() != "#") or (hash_is_name and reading.separator == "spaces"):
+        return None
+    number, cells = _without_hash(row, reading)
+    if len(cells) != len(first[1]) or not shape.is_names(cells) or (len(cells) == 1 and " " in cells[0].strip()):
+        return None
+    return number, cells
+
+
+def _without_hash(row: Row, reading: Reading) -> Row:
+    number, cells = row
+    if reading.separator == "spaces" and cells[0] == "#" and not is_blank(cells[1:]):
+        return number, cells[1:]
+    match = re.fullmatch(r"\s*#\s*(\S+)\s*", cells[0])
+    return (number, [match[1], *cells[1:]]) if match else row
+
+
+def _are_wordy(cells: list[str], shape: _Shape) -> bool:
+    """Unlike 1.2B6, <0.5 or #DIV/0!, which are values gone wrong."""
+    return not any(re.match(r"[-+<>~.]?\s*\d|#[A-Z]", word) for word in shape.words(cells))
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    return " " in re.sub(r"[(\[].*", "", shown(cells[:1]) or shown(cells)).strip() or cells[0].strip().endswith(":")
+
+
+def _is_dash(cell: str) -> bool:
+    return is_missing(cell) and not cell.isalpha()
+
+
+def _note_guess(row: Row, reading: Reading) -> None:
+    reading.notes.append(
+        f"In {reading.source}, row {row[0]} ({quoted(shown(row[1]))}) was taken for the column names, and the data "
+        f"begin below it. Add header={row[0]} to the read line to confirm this, another row's number to correct it, "
+        "or header=0 if no row holds names."
+    )

@@ -1,0 +1,51 @@
+"""Which decimal mark a column uses. Only a cell such as 1,234 can be read both ways."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.tables.survey import Survey
+
+
+@dataclass(frozen=True)
+class Evidence:
+    mark: str | None  # what most of the cells that can be read only one way need
+    doubtful: int | None  # the first cell that can be read both ways
+    has_grouping: bool  # whether a cell such as 1,234.5 or 1,234,567 shows that thousands are marked
+
+
+@dataclass(frozen=True)
+class Choice:
+    mark: str | None  # None if it cannot be told
+    guessed: bool = False
+
+
+def evidence(survey: Survey) -> Evidence:
+    point, comma = ~np.isnan(survey.point), ~np.isnan(survey.comma)
+    n_point, n_comma = np.count_nonzero(point & ~comma), np.count_nonzero(comma & ~point)
+    mark = None if n_point == n_comma == 0 else "." if n_point >= n_comma else ","
+    both = point & comma & (survey.point != survey.comma)
+    if not both.any():
+        return Evidence(mark, None, False)
+    large = np.flatnonzero((point ^ comma) & (np.abs(survey.under(mark or ".")) >= 1000))
+    has_grouping = any(_other(mark or ".") in survey.texts[int(i)] for i in large[:20])
+    return Evidence(mark, int(both.argmax()), has_grouping)
+
+
+def choose(own: Evidence, cell: str, others: set[str], separator: str | None) -> Choice:
+    """Ask the column itself, then the other columns, then custom. `cell` is its first doubtful one."""
+    shared = next(iter(others)) if len(others) == 1 else None
+    if own.doubtful is None:
+        return Choice(own.mark or shared or ".")
+    if own.mark:
+        # One mistyped 1,5 among 1.234 and 2.345 would make thousands of the rest.
+        return Choice(own.mark, guessed=own.mark not in cell and not own.has_grouping)
+    if shared:
+        return Choice(shared, guessed=shared == "," and "." in cell and separator != ";")
+    if "." in cell:
+        return Choice(".", guessed=separator == ";")
+    return Choice(",", guessed=True) if separator == ";" else Choice(None)
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."

@@ -1,0 +1,35 @@
+"""What text files and workbooks have in common: numbered rows of cells."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+_COMMENT = re.compile(r"\s*#(?!N/A|NA\b|[A-Z/0]+[!?])")  # a spreadsheet's errors begin with # too
+
+
+@dataclass
+class Reading:
+    """One pass over one source."""
+
+    source: str  # as messages name it
+    checkpoint: Callable[[], None]
+    separator: str | None = None  # None for a workbook
+    notes: list[str] = field(default_factory=list)
+
+
+def filled(cells: list[str]) -> list[int]:
+    return [i for i, cell in enumerate(cells) if cell.strip()]
+
+
+def is_blank(cells: list[str]) -> bool:
+    return not "".join(cells).strip()
+
+
+def starts_with_hash(cells: list[str]) -> bool:
+    return bool(cells and _COMMENT.match(cells[0]))
+
+
+def shown(cells: list[str]) -> str:
+    """A row as one line, for a message."""
+    return ", ".join(cell.strip() for cell in cells[:30] if cell.strip())

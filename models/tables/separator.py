@@ -1,0 +1,103 @@
+"""Which separator a text uses: the one that parts its first lines most evenly, and into the most numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from models.tables.aligned import aligned_rows
+from models.tables.cells import is_missing, is_value, number
+from models.tables.delimited import delimited_rows
+from models.tables.errors import TableError, quoted
+from models.tables.rows import Reading, Row, is_blank, starts_with_hash
+
+_CANDIDATES = ("tab", ";", "|", ",", "spaces")  # on a tie the earlier wins, being rarer inside a cell
+_DECLARED = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*(?:\n|$)', re.IGNORECASE)
+
+
+def declared(text: str) -> str | None:
+    """The separator named by Excel's first line, sep=;"""
+    match = _DECLARED.match(text)
+    return {"\t": "tab", " ": "spaces"}.get(match[1], match[1]) if match else None
+
+
+def split(source_lines: Iterable[str], separator: str, sample: list[str], source: str) -> Iterator[Row]:
+    if separator == "spaces":
+        return aligned_rows(source_lines, sample)
+    return delimited_rows(source_lines, separator, source)
+
+
+def detect(sample: list[str], decimal: str | None, reading: Reading) -> str:
+    """A single column gets the tab, which leaves its lines whole."""
+    tables = {each: _rows(sample, each, reading) for each in _CANDIDATES}
+    scores = {each: _score(rows, each, sample, reading) for each, rows in tables.items()}
+    best = max(scores, key=lambda each: scores[each])
+    if scores[best] > 0 and not _splits_numbers(tables["tab"], best, decimal, reading):
+        return best
+    return "tab"
+
+
+def _rows(sample: list[str], separator: str, reading: Reading) -> list[list[str]]:
+    reading.checkpoint()
+    rows: list[list[str]] = []
+    with suppress(TableError):  # the sample may end inside a quoted cell
+        for _, cells in split(sample, separator, sample, reading.source):
+            if not is_blank(cells):
+                rows.append(cells)
+    return [cells for cells in rows if not starts_with_hash(cells)] or rows
+
+
+def _score(rows: list[list[str]], separator: str, sample: list[str], reading: Reading) -> float:
+    reading.checkpoint()
+    widths = Counter(len(cells) for cells in reversed(rows) if len(cells) > 1)
+    if not widths:
+        return 0
+    width, count = widths.most_common(1)[0]
+    even = [cells for cells in rows if len(cells) == width]
+    cells = [cell for row in even[-20:] for cell in row[:30]]
+    numbers = sum(map(is_value, cells)) / len(cells)
+    lone_values = sum(len(row) == 1 and is_value(row[0]) for row in rows)
+    if lone_values >= widths.total() and (separator in (",", "spaces") or not numbers):
+        return 0
+    if separator == "spaces" and not _are_spaced_columns(rows, width, numbers, sample):
+        return 0
+    if not numbers and len(rows[0]) == 1 and 2 * widths.total() <= len(rows):  # a few phrases with commas in them
+        return 0
+    # A cell that still holds a tab or a semicolon suggests that the wrong character was used.
+    unsplit = sum("\t" in cell or ";" in cell or cell.endswith(",") for cell in cells) / len(cells)
+    return max(0.01, count / len(rows) + numbers / 2 - unsplit / 2 - (0.15 if separator == "spaces" else 0))
+
+
+def _are_spaced_columns(rows: list[list[str]], width: int, numbers: float, sample: list[str]) -> bool:
+    """As opposed to one column of phrases, such as "Group 1"."""
+    if 2 * sum(len(cells) > 1 for cells in rows) <= len(rows):
+        return False
+    if any("  " in line.strip() or '" ' in line for line in sample):
+        return True
+    return numbers > 0 and (width > 2 or numbers == 1 or len(rows[0]) > 1)
+
+
+def _splits_numbers(rows: list[list[str]], separator: str, decimal: str | None, reading: Reading) -> bool:
+    """Whether the lines are single numbers, as 1,5 and 1 234 can be, that the separator would cut in two."""
+    if separator not in (",", "spaces") or any(len(cells) > 1 for cells in rows):
+        return False
+    mark = "," if separator == "," else " "
+    texts = [cells[0].strip() for cells in rows]
+    first = next((i for i, text in enumerate(texts) if number(text)), len(texts))
+    body = [text for text in texts[first:] if not is_missing(text)]
+    values = [text for text in body if number(text)]
+    if not values or 3 * len(values) < 2 * len(body):
+        return False
+    if first:
+        name = texts[first - 1]
+        if mark == " ":
+            return " " not in re.sub(r" *[(\[].*", "", name)
+        return "," not in re.sub(r"\(.*\)|\[.*\]", "", name) or not all(mark in text for text in values)
+    if (decimal == "," and mark == ",") or not all(mark in text for text in values):
+        return True
+    if len(values) == len(body):
+        reading.notes.append(
+            f"In {reading.source}, lines such as {quoted(values[0])} were read as several columns. If each line is "
+            f'one number, add separator=";" to the read line; if not, add separator="{separator}".'
+        )
+    return False
