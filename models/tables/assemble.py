@@ -57,7 +57,7 @@ def _sample(rows: Iterator[Row], header: int | None, reading: Reading) -> list[R
         if n_data == _SAMPLE_ROWS or len(sample) == _SAMPLE_COMMENTS:
             break
     if header and (not sample or sample[0][0] != header):
-        raise TableError(
+        raise errors.NoRows(
             f"The read line says header={header}, but row {header} of {reading.source} holds no column names. "
             "Give the number of the row that does, or header=0 if there is none."
         )

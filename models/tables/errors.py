@@ -22,6 +22,10 @@ class MissingFile(TableError):
         self.path = path
 
 
+class NoRows(TableError):
+    """Lets a workbook move on to its next sheet."""
+
+
 def too_many_cells(source: str) -> TableError:
     return TableError(
         f"There are more than {MAX_CELLS / 1e6:g} million cells in {source}, which is the limit. "
@@ -30,10 +34,17 @@ def too_many_cells(source: str) -> TableError:
 
 
 def no_rows(source: str) -> TableError:
-    return TableError(f"There are no rows of data in {source}. Put at least one row of values under the column names.")
+    return NoRows(f"There are no rows of data in {source}. Put at least one row of values under the column names.")
 
 
 def quoted(cell: str) -> str:
     """A cell as a message shows it: on one line, and cut short if it is long."""
     text = " ".join(cell.replace("\x01", "").split())
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def too_large_unzipped(source: str) -> TableError:
+    return TableError(
+        f"The workbook {source} is too large once it is unpacked: it holds too many cells or too much text. "
+        "Save only the sheet, rows and columns that the model needs as a CSV file."
+    )

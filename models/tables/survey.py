@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from models.tables.cells import MISSING_TEXT, Number, is_missing, number
+from models.tables.cells import EXACT, MISSING_TEXT, Number, is_missing, number
 from models.tables.texts import GLUE, Texts
 
 _PLAIN = {mark: re.compile(rf"[-+0-9eE{mark} \0]*") for mark in ".,"}
@@ -43,6 +43,8 @@ class Survey:
 
     def _read_plain(self, rows: slice, block: str) -> bool:
         """The fast way, for a block of bare numbers with one mark."""
+        if EXACT in block:
+            return self._read_exact(rows, block)
         mark = "," if "," in block else "."
         if not _PLAIN[mark].fullmatch(block.replace("NA", "")) or ", " in block or f",{GLUE}" in block + GLUE:
             return False
@@ -56,6 +58,19 @@ class Survey:
         self.under("," if mark == "." else ".")[rows] = _under_other_mark(block, cells, values)
         self.missing[rows] = gaps = np.isnan(values)
         self.n_missing_as_text += int(np.count_nonzero(gaps))
+        return True
+
+    def _read_exact(self, rows: slice, block: str) -> bool:
+        """The fast way, for a block of a workbook's own numbers."""
+        cells = block.split(GLUE)
+        if not all(cell[0] == EXACT for cell in cells if cell):
+            return False
+        try:
+            self.point[rows] = self.comma[rows] = [float(cell[1:]) if cell else math.nan for cell in cells]
+        except ValueError:
+            return False
+        self.missing[rows] = [not cell for cell in cells]
+        self.n_missing_as_text += cells.count("")
         return True
 
     def _read_each(self, rows: slice, cells: list[str], checkpoint: Callable[[], None]) -> None:
