@@ -80,6 +80,8 @@ def _pieces(raw: bytes, name: str, checkpoint: Callable[[], None]) -> Iterator[s
         checkpoint()
         last = start + _PIECE >= len(raw)
         text = held + decoder.decode(raw[start : start + _PIECE], last)
+        if last:
+            text = text.rstrip("\0")  # data loggers pad their files
         if "\0" in text or (start == 0 and _looks_binary(text[:4096])):
             raise UndecodableError(_BINARY)
         if start == 0:

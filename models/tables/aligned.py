@@ -4,20 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from models.tables.rows import Row
+from models.tables.rows import Row, is_rule
 
 _WORD = re.compile(r'"(?:[^"\\]|""|\\.)*+"(?![^ \t])|[^ \t]+')
 _PHRASE = re.compile(r'"(?:[^"\\]|""|\\.)*+"(?![^ \t])|[^ \t]+(?: [^ \t]+)*')  # single spaces stay in the cell
-_RULE = re.compile(r"[-=+ ]*(?:----|====)[-=+ ]*")
 
 
 def aligned_rows(source_lines: Iterable[str], sample: list[str]) -> Iterator[Row]:
-    sample = [line for line in sample if line.strip() and not line.lstrip().startswith("#")]
+    sample = [line for line in sample if line.strip() and not line.lstrip().startswith("#") and not is_rule([line])]
     first, second = _patterns(sample)
     width = _usual(first, sample)[0]
     spans = _spans(first, sample, width)
     for number, line in enumerate(source_lines, 1):
-        cells = [] if _RULE.fullmatch(line[:200]) else first.findall(line)
+        cells = first.findall(line)
         if cells and len(cells) != width:
             other = second.findall(line)
             cells = other if len(other) == width else _by_position(line, first, spans) or cells
@@ -26,8 +25,19 @@ def aligned_rows(source_lines: Iterable[str], sample: list[str]) -> Iterator[Row
 
 def _patterns(sample: list[str]) -> tuple[re.Pattern[str], re.Pattern[str]]:
     """Words are cells, unless wider gaps part more of the lines evenly, as they do with "New York  12"."""
+    if _has_row_names(sample):
+        return _WORD, _WORD
     (_, by_word), (width, by_phrase) = _usual(_WORD, sample), _usual(_PHRASE, sample)
     return (_PHRASE, _WORD) if width > 1 and by_phrase > by_word else (_WORD, _PHRASE)
+
+
+def _has_row_names(sample: list[str]) -> bool:
+    """As R and pandas print a table: rows begin at the margin, with one word more than the indented or quoted names."""
+    if len(sample) < 2 or sample[0][0] not in ' "' or sample[1][0] == " ":
+        return False
+    if sample[0][0] == '"' and "  " in sample[0]:
+        return False
+    return {len(_WORD.findall(line)) for line in sample[1:]} == {len(_WORD.findall(sample[0])) + 1}
 
 
 def _usual(pattern: re.Pattern[str], sample: list[str]) -> tuple[int, int]:

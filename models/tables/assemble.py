@@ -14,12 +14,13 @@ from models.tables.convert import convert
 from models.tables.errors import TableError
 from models.tables.header import Start, find_start
 from models.tables.options import ReadOptions
-from models.tables.rows import Reading, Row, filled, is_blank, starts_with_hash
+from models.tables.rows import Reading, Row, filled, is_aside, is_blank, is_rule, starts_with_hash
 from models.tables.table import Table
 from models.tables.texts import GLUE, Texts
 
 _SAMPLE_ROWS = 100
 _SAMPLE_COMMENTS = 5000
+_SAMPLE_CELLS = 100_000
 _INVISIBLE = dict.fromkeys(map(ord, f"{EXACT}\ufeff\u200b\u200e\u200f"))
 _SEPARATORS = {",": "commas", ";": "semicolons", "tab": "tabs", "spaces": "spaces"}
 
@@ -30,12 +31,11 @@ def assemble(rows: Iterator[Row], options: ReadOptions, reading: Reading, sheets
     if start is None:
         raise errors.no_rows(reading.source)
     data = [row for row in sample if row[0] >= start.first_row]
-    names = _names(start, [cells for _, cells in data if not starts_with_hash(cells)], reading)
-    single = len(names) == 1 or len({i for _, cells in data for i in filled(cells)} | set(filled(names))) == 1
-    body = Body(len(names), single, start.first_row, reading)
+    names = _names(start, [cells for _, cells in data if not is_aside(cells)], reading)
+    body = Body(len(names), _is_single(names, data), start.first_row, reading)
     row_numbers = body.read(chain(data, rows))
     row_numbers.flags.writeable = False
-    named = _named(names, body.columns, start.header is not None)
+    named = _named(names, body.columns, start.header is not None, reading)
     columns, decimal = convert(named, row_numbers, options.decimal, reading)
     used = replace(options, decimal=decimal, header=start.header[0] if start.header else 0)
     description = _description(used, len(columns))
@@ -44,7 +44,7 @@ def assemble(rows: Iterator[Row], options: ReadOptions, reading: Reading, sheets
 
 def _sample(rows: Iterator[Row], header: int | None, reading: Reading) -> list[Row]:
     sample: list[Row] = []
-    n_data = 0
+    n_data = n_cells = 0
     for row in rows:
         if len(row[1]) > errors.MAX_COLUMNS:
             raise TableError(
@@ -54,7 +54,8 @@ def _sample(rows: Iterator[Row], header: int | None, reading: Reading) -> list[R
         if row[0] >= (header or 0) and not is_blank(row[1]):
             sample.append(row)
             n_data += not starts_with_hash(row[1])
-        if n_data == _SAMPLE_ROWS or len(sample) == _SAMPLE_COMMENTS:
+            n_cells += len(row[1])
+        if n_data == _SAMPLE_ROWS or len(sample) == _SAMPLE_COMMENTS or (n_cells > _SAMPLE_CELLS and n_data > 10):
             break
     if header and (not sample or sample[0][0] != header):
         raise errors.NoRows(
@@ -62,6 +63,18 @@ def _sample(rows: Iterator[Row], header: int | None, reading: Reading) -> list[R
             "Give the number of the row that does, or header=0 if there is none."
         )
     return sample
+
+
+def _is_single(names: list[str], data: list[Row]) -> bool:
+    """Whether only one column holds anything."""
+    if len(names) == 1:
+        return True
+    used = set(filled(names))
+    for _, cells in data:
+        if len(used) > 1:
+            break
+        used.update(() if is_rule(cells) else filled(cells))
+    return len(used) == 1
 
 
 def _names(start: Start, data: list[list[str]], reading: Reading) -> list[str]:
@@ -103,8 +116,8 @@ def _clean(name: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", name[:1000].translate(_INVISIBLE))).strip()
 
 
-def _named(names: list[str], columns: list[Texts], has_header: bool) -> list[tuple[str, Texts]]:
-    kept = [(name, texts) for name, texts in zip(names, columns, strict=True) if name or not _is_empty(texts)]
+def _named(names: list[str], columns: list[Texts], has_header: bool, reading: Reading) -> list[tuple[str, Texts]]:
+    kept = [(name, texts) for name, texts in zip(names, columns, strict=True) if name or not _is_empty(texts, reading)]
     taken = set(names)
     result = []
     for i, (name, texts) in enumerate(kept, 1):
@@ -116,7 +129,8 @@ def _named(names: list[str], columns: list[Texts], has_header: bool) -> list[tup
     return result
 
 
-def _is_empty(texts: Texts) -> bool:
+def _is_empty(texts: Texts, reading: Reading) -> bool:
+    reading.checkpoint()
     return not any(block.replace(GLUE, "").strip() for block in texts.blocks)
 
 

@@ -10,7 +10,7 @@ from models.tables import errors, footer
 from models.tables.cells import is_value
 from models.tables.delimited import character
 from models.tables.errors import TableError, quoted
-from models.tables.rows import Reading, Row, is_blank, shown, starts_with_hash
+from models.tables.rows import Reading, Row, is_blank, is_rule, shown, starts_with_hash
 from models.tables.texts import Texts
 
 _BLOCK_CELLS = 8000
@@ -37,6 +37,9 @@ class Body:
             text = "".join(row[1]).strip()
             if not text or (text[0] == "#" and self._is_comment(row)):
                 continue
+            if (text[-1] in "-=+:|" or text[0] == "`") and is_rule(row[1]):
+                self._not_gaps.add(row[0])
+                continue
             if "\n" in text:
                 self._check_line_breaks(row)
             pending.append(row)
@@ -53,7 +56,8 @@ class Body:
         if not starts_with_hash(cells):
             return False
         spaced = cells[0].lstrip()[1:2] in (" ", "#") or (cells[0] == "#" and self._reading.separator == "spaces")
-        like_data = len(cells) == self._width and (self._single or not is_blank(cells[1:]))
+        is_label = " " not in cells[0].strip() and cells[0].strip() != "#"
+        like_data = len(cells) == self._width and (self._single or is_label or not is_blank(cells[1:]))
         if like_data and not spaced:  # "#3" and "#ff0000" are labels
             return False
         if like_data and any(map(is_value, cells)):

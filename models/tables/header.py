@@ -3,16 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
-from models.tables.cells import EXACT, MISSING_TEXT, is_missing, is_value
+from models.tables.cells import EXACT, LOGICAL, MISSING_TEXT, is_missing, is_value, number
 from models.tables.errors import quoted
-from models.tables.rows import Reading, Row, filled, is_blank, shown, starts_with_hash
+from models.tables.rows import Reading, Row, filled, is_blank, is_rule, shown, starts_with_hash
 
 _SEARCHED = 40  # rows that may come before the names, not counting blank rows and comments
 _JUDGED = 50  # columns looked at
+_YEAR = re.compile(r"(?:19|20)\d\d")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[%‰°$€£].?|units?|(?:[kcmµμnd]?(?:[mgslLVAWJNK]|mol|Pa|Hz)|h|min|sec|days?|years?|yr|ppm|lbs?|ft)"
+    r"(?!\([\d.,]+\))[(\[].*[)\]]|[%‰°$€£].?|units?|(?:[kcmµμnd]?(?:[mgslLVAWJNK]|mol|Pa|Hz)|h|min|sec|days?|years?|yr|ppm|lbs?|ft)"
     r"\^?[23²³]?(?:/\S+)?"
 )
 
@@ -39,6 +40,11 @@ class _Shape:
                 elif not is_missing(cells[i]) and (len(each) > 1 or len(self.used) == 1):
                     words[i] += 1
         self.numeric = [i for i, n in values.items() if n >= words[i] - 2]
+        self._counts = {i for i in self.numeric if _holds_quantities([c[i] for _, c in rows[-5:] if i < len(c)])}
+
+    def _is_value(self, cells: list[str], i: int) -> bool:
+        """Over a column of counts, "yes" is a name."""
+        return is_value(cells[i]) and not (i in self._counts and cells[i].strip().lower() in LOGICAL)
 
     def is_full(self, cells: list[str]) -> bool:
         places = set(filled(cells))
@@ -47,11 +53,11 @@ class _Shape:
         return 3 * len(places) >= 2 * len(self.used) and len(places) >= min(2, len(self.used))
 
     def values(self, cells: list[str]) -> list[str]:
-        return [cells[i] for i in self.numeric if i < len(cells) and is_value(cells[i])]
+        return [cells[i] for i in self.numeric if i < len(cells) and self._is_value(cells, i)]
 
     def words(self, cells: list[str]) -> list[str]:
-        found = (cells[i].strip() for i in self.numeric if i < len(cells))
-        return [cell for cell in found if cell not in MISSING_TEXT and not is_value(cell) and not _is_dash(cell)]
+        found = (cells[i].strip() for i in self.numeric if i < len(cells) and not self._is_value(cells, i))
+        return [cell for cell in found if cell not in MISSING_TEXT and not _is_dash(cell)]
 
     def is_names(self, cells: list[str]) -> bool:
         return self.is_full(cells) and not self.values(cells) and bool(self.words(cells) or not self.numeric)
@@ -61,8 +67,13 @@ class _Shape:
         return bool(words) and not self.values(cells) and 2 * sum(bool(_UNIT.fullmatch(w)) for w in words) >= len(words)
 
 
+def _holds_quantities(cells: list[str]) -> bool:
+    return any(value and value.point not in (0, 1) for value in map(number, cells))
+
+
 def find_start(sample: list[Row], header: int | None, reading: Reading) -> Start | None:
     """`sample` holds the first rows that are not blank, from the header on if its row is given."""
+    sample = [row for row in sample if row[0] == header or not is_rule(row[1])]
     rows = [row for row in sample if not starts_with_hash(row[1])] or sample
     if not rows:
         return None
@@ -73,6 +84,8 @@ def find_start(sample: list[Row], header: int | None, reading: Reading) -> Start
     names = _without_hash(sample[0], reading) if header else _find_names(sample, rows, shape, reading)
     if names is None:
         first = next((row for row in rows if shape.is_full(row[1]) or shape.values(row[1])), rows[0])
+        if first is not rows[0]:
+            _note_skipped(rows[0], first, reading)
         return Start(None, first[0])
     below = next((row for row in rows if row[0] > names[0]), None)
     if below and shape.is_units(below[1]):
@@ -85,7 +98,7 @@ def find_start(sample: list[Row], header: int | None, reading: Reading) -> Start
 
 
 def _find_names(sample: list[Row], rows: list[Row], shape: _Shape, reading: Reading) -> Row | None:
-    rows = rows[:_SEARCHED]
+    rows = _without_settings(rows, shape)[:_SEARCHED]
     if row := _names_after_gap(rows, shape):
         if any(shape.is_full(cells) and shape.values(cells) for number, cells in rows if number < row[0]):
             _note_guess(row, reading)
@@ -94,18 +107,38 @@ def _find_names(sample: list[Row], rows: list[Row], shape: _Shape, reading: Read
     row, above = rows[at], rows[:at]
     if not shape.numeric and (commented := _names_in_comment(sample, row, shape, reading, hash_is_name=True)):
         return commented
+    if not shape.numeric and (n_recurring := _n_recurring(row[1], rows[at + 1 :])):
+        if n_recurring == len(filled(row[1])):
+            _note_data(row, reading)
+            return None
+        _note_guess(row, reading)
+        return row
     if at + 2 < len(rows) and _is_title_over(row[1], rows[at + 1][1], shape):
         _note_guess(rows[at + 1], reading)
         return rows[at + 1]
-    if shape.is_names(row[1]) or _has_numbered_names(row[1], shape):
+    if shape.is_names(row[1]) or _has_numbered_names(row[1], rows[at + 1 :], shape):
         if shape.values(row[1]) or any(shape.values(cells) for _, cells in above):
             _note_guess(row, reading)
         return row
     if commented := _names_in_comment(sample, row, shape, reading):
         return commented
+    if len(_series(row[1])) > 2 and not any(_series(cells) for _, cells in rows[at + 1 :]):
+        _note_data(row, reading)
     # Names over only some of the columns.
     partial = [each for each in above if shape.words(each[1]) and not shape.values(each[1])]
     return partial[-1] if partial and len(partial[-1][1]) >= len(row[1]) else None
+
+
+def _without_settings(rows: list[Row], shape: _Shape) -> list[Row]:
+    """Lines such as "Date:, 2024-01-15" above the names, which in a narrow table are as wide as its rows."""
+    n = next((i for i, (_, cells) in enumerate(rows) if not cells[0].strip().endswith(":")), 0)
+    has_names = 0 < n < len(rows) - 1 and shape.is_names(rows[n][1]) and _are_wordy(rows[n][1], shape)
+    return rows[n:] if has_names and shape.numeric and any(shape.values(c) for _, c in rows[n:]) else rows
+
+
+def _n_recurring(cells: list[str], below: list[Row]) -> int:
+    """In a table of words alone, the only sign that the first row is data: its cells come again further down."""
+    return sum(any(other[i : i + 1] == [cells[i]] for _, other in below) for i in filled(cells))
 
 
 def _names_after_gap(rows: list[Row], shape: _Shape) -> Row | None:
@@ -129,10 +162,18 @@ def _is_title_over(first: list[str], second: list[str], shape: _Shape) -> bool:
         return False
     if shape.values(first):
         return _is_sentence(first) and len(filled(first)) <= 2 and len(shape.words(second)) > 1
+    if all(_has_unit(word) for word in shape.words(second)) and not any(map(_has_unit, first)):
+        return True
     return len(filled(first)) < len(filled(second)) or (len(filled(first)) == 1 and _is_sentence(first))
 
 
-def _has_numbered_names(cells: list[str], shape: _Shape) -> bool:
+def _has_unit(name: str) -> bool:
+    """As in "height (m)"."""
+    match = re.fullmatch(r"[^(\[]+[(\[](.*)[)\]]", name.strip())
+    return bool(match and _UNIT.fullmatch(match[1]))
+
+
+def _has_numbered_names(cells: list[str], below: list[Row], shape: _Shape) -> bool:
     """As in "dose, 1, 2", "country, 2019, 2020" and the ", 0, 1" that pandas writes."""
     if not shape.is_full(cells):
         return False
@@ -141,8 +182,22 @@ def _has_numbered_names(cells: list[str], shape: _Shape) -> bool:
     rest = [cell.strip().removeprefix(EXACT) for cell in cells[1:] if cell.strip()]
     if not cells[0].strip() and 0 in shape.used and rest == [str(i) for i in range(len(rest))]:
         return True
-    years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in rest) and all(a < b for a, b in pairwise(rest))
-    return len(rest) > 1 and years and not is_value(cells[0])
+    series = _series(cells)
+    under = [other[i].strip().removeprefix(EXACT) for _, other in below[:5] for i in series[:_JUDGED] if i < len(other)]
+    if not under:
+        return False
+    if _YEAR.fullmatch(rest[-1]):
+        return 2 * sum(bool(_YEAR.fullmatch(cell)) for cell in under) < len(under)
+    return len(series) > 2 and 4 * sum(cell.lstrip("-").isdigit() for cell in under) < len(under)
+
+
+def _series(cells: list[str]) -> list[int]:
+    """Where the row counts 1, 2, 3 or runs through years, if it does so to its end after any labels."""
+    places = list(dropwhile(lambda i: not is_value(cells[i]), filled(cells)))
+    texts = [cells[i].strip().removeprefix(EXACT) for i in places]
+    counts = any(texts == [str(first + i) for i in range(len(texts))] for first in (0, 1))
+    years = all(map(_YEAR.fullmatch, texts)) and all(a < b for a, b in pairwise(texts))
+    return places if len(places) > 1 and (counts or years) else []
 
 
 def _names_in_comment(
@@ -177,6 +232,21 @@ def _is_sentence(cells: list[str]) -> bool:
 
 def _is_dash(cell: str) -> bool:
     return is_missing(cell) and not cell.isalpha()
+
+
+def _note_data(row: Row, reading: Reading) -> None:
+    reading.notes.append(
+        f"In {reading.source}, row {row[0]} ({quoted(shown(row[1]))}) was read as data. Add header={row[0]} to the "
+        "read line if it holds the column names, or header=0 to confirm that it does not."
+    )
+
+
+def _note_skipped(skipped: Row, first: Row, reading: Reading) -> None:
+    reading.notes.append(
+        f"In {reading.source}, no column names were found, and the data were taken to begin in row {first[0]}. "
+        f"Row {skipped[0]} ({quoted(shown(skipped[1]))}) was left out as a title. If it holds the names, add "
+        f"header={skipped[0]} to the read line; if it is data, add header=0."
+    )
 
 
 def _note_guess(row: Row, reading: Reading) -> None:

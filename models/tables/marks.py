@@ -41,7 +41,7 @@ def choose(own: Evidence, cell: str, others: set[str], separator: str | None) ->
         # One mistyped 1,5 among 1.234 and 2.345 would make thousands of the rest.
         return Choice(own.mark, guessed=own.mark not in cell and not own.has_grouping)
     if shared:
-        return Choice(shared, guessed=shared == "," and "." in cell and separator != ";")
+        return Choice(shared, guessed=shared not in cell and (shared == ",") != (separator == ";"))
     if "." in cell:
         return Choice(".", guessed=separator == ";")
     return Choice(",", guessed=True) if separator == ";" else Choice(None)

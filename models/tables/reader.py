@@ -4,6 +4,7 @@ import os
 import re
 import stat
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from models.tables.table import Table
 from models.tables.text import note_doubtful_encoding, table_from_text
 
 _DETECT = ReadOptions()
+_TURN_SECONDS = 0.01
 _URL = re.compile(r"(?:^|[/\\])(?:https?|ftps?|s3|file):[/\\]", re.IGNORECASE)
 _SAVE_AS = "Open it in a spreadsheet and save it as .xlsx, .ods or CSV."
 _OTHER_FORMATS = {
@@ -27,7 +29,7 @@ _OTHER_FORMATS = {
 
 # The window compiles the model again on each edit.
 _CACHED = 2
-_cache: dict[tuple[Path, int, int, ReadOptions], Table] = {}
+_cache: dict[tuple[Path, int, int, int, ReadOptions], Table] = {}
 _lock = threading.Lock()
 
 
@@ -35,8 +37,8 @@ def read_table(path: Path, options: ReadOptions = _DETECT, checkpoint: Callable[
     """`checkpoint` is called often, and may raise to cancel."""
     options = checked(options)
     status = _status(path)
-    key = (path.resolve(), status.st_mtime_ns, status.st_size, options)
-    table = _cache.get(key) or _read(path, options, Reading(f'"{path.name}"', checkpoint))
+    key = (path.resolve(), status.st_mtime_ns, status.st_ctime_ns, status.st_size, options)
+    table = _cache.get(key) or _read(path, options, Reading(f'"{path.name}"', _giving_way(checkpoint)))
     with _lock:
         _cache.pop(key, None)
         _cache[key] = table
@@ -45,12 +47,26 @@ def read_table(path: Path, options: ReadOptions = _DETECT, checkpoint: Callable[
     return table
 
 
-def parse_table(text: str, options: ReadOptions = _DETECT) -> Table:
+def parse_table(text: str, options: ReadOptions = _DETECT, checkpoint: Callable[[], None] = lambda: None) -> Table:
     options = replace(checked(options), sheet=None, encoding=None)
     text = with_plain_line_ends(text.lstrip("\ufeff").rstrip("\0"))
     if "\0" in text:
         raise TableError("What was pasted is not plain text. Copy the cells of the table and paste again.")
-    return table_from_text(text, options, Reading("the pasted text", lambda: None))
+    return table_from_text(text, options, Reading("the pasted text", _giving_way(checkpoint)))
+
+
+def _giving_way(checkpoint: Callable[[], None]) -> Callable[[], None]:
+    """NumPy drops and retakes the GIL so quickly that a waiting thread neither gets it nor times out and demands it."""
+    due = time.monotonic() + _TURN_SECONDS
+
+    def give_way() -> None:
+        nonlocal due
+        checkpoint()
+        if time.monotonic() > due:
+            time.sleep(1e-4)
+            due = time.monotonic() + _TURN_SECONDS
+
+    return give_way
 
 
 def _status(path: Path) -> os.stat_result:
@@ -107,4 +123,6 @@ def _decoded(raw: bytes, encoding: str | None, reading: Reading) -> tuple[str, s
         raise TableError(f"{reading.source} cannot be read as a table. {error}") from None
     if re.match(r"\s*<(?:!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
         raise TableError(f"{reading.source} is a web page or an XML file, not a table. {_SAVE_AS}")
+    if re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', text[:200]):
+        raise TableError(f"{reading.source} is a JSON file, not a table. Export the data as CSV.")
     return text, name

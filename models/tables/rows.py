@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 _COMMENT = re.compile(r"\s*#(?!N/A|NA\b|[A-Z/0]+[!?])")  # a spreadsheet's errors begin with # too
+_RULE = re.compile(r"[-=+:| ]*+|```\w*")
 
 
 @dataclass
@@ -28,6 +29,19 @@ def is_blank(cells: list[str]) -> bool:
 
 def starts_with_hash(cells: list[str]) -> bool:
     return bool(cells and _COMMENT.match(cells[0]))
+
+
+def is_rule(cells: list[str]) -> bool:
+    """A line drawn across the table, or the fence around a Markdown block. A lone --- is a missing value."""
+    text = "".join(cells).strip()
+    drawn = "---" in text or "===" in text or text.startswith("```")
+    if not drawn or not _RULE.fullmatch(text) or (len(cells) == 1 and text == "---"):
+        return False
+    return all(len(cell.strip()) != 1 for cell in cells)
+
+
+def is_aside(cells: list[str]) -> bool:
+    return starts_with_hash(cells) or is_rule(cells)
 
 
 def shown(cells: list[str]) -> str:

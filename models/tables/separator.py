@@ -9,7 +9,7 @@ from models.tables.aligned import aligned_rows
 from models.tables.cells import is_missing, is_value, number
 from models.tables.delimited import delimited_rows
 from models.tables.errors import TableError, quoted
-from models.tables.rows import Reading, Row, is_blank, starts_with_hash
+from models.tables.rows import Reading, Row, is_aside, is_blank
 
 _CANDIDATES = ("tab", ";", "|", ",", "spaces")  # on a tie the earlier wins, being rarer inside a cell
 _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[ ,;\t]*(?:\n|$)', re.IGNORECASE)
@@ -34,7 +34,27 @@ def detect(sample: list[str], decimal: str | None, reading: Reading) -> str:
     best = max(scores, key=lambda each: scores[each])
     if scores[best] > 0 and not _splits_numbers(tables["tab"], best, decimal, reading):
         return best
+    _note_unsplit(tables["tab"], reading)
     return "tab"
+
+
+def _note_unsplit(rows: list[list[str]], reading: Reading) -> None:
+    """One column whose name and cells all hold the same mark is probably several."""
+    texts = [cells[0] for cells in rows]
+    if len(texts) < 2 or is_value(texts[0]):
+        return
+    for mark in ",;:，；":
+        count = _without_brackets(texts[0]).count(mark)
+        if count and 2 * sum(text.count(mark) == count for text in texts[1:]) >= len(texts[1:]):
+            reading.notes.append(
+                f"In {reading.source}, lines such as {quoted(texts[0])} were read as one column. If they hold several, "
+                f'add separator="{mark}" to the read line, and remove any quotation marks around whole lines.'
+            )
+            return
+
+
+def _without_brackets(name: str) -> str:
+    return re.sub(r"\([^()]*\)|\[[^][]*\]", "", name)
 
 
 def _rows(sample: list[str], separator: str, reading: Reading) -> list[list[str]]:
@@ -44,7 +64,7 @@ def _rows(sample: list[str], separator: str, reading: Reading) -> list[list[str]
         for _, cells in split(sample, separator, sample, reading.source):
             if not is_blank(cells):
                 rows.append(cells)
-    return [cells for cells in rows if not starts_with_hash(cells)] or rows
+    return [cells for cells in rows if not is_aside(cells)] or rows
 
 
 def _score(rows: list[list[str]], separator: str, sample: list[str], reading: Reading) -> float:
@@ -74,7 +94,7 @@ def _are_spaced_columns(rows: list[list[str]], width: int, numbers: float, sampl
         return False
     if any("  " in line.strip() or '" ' in line for line in sample):
         return True
-    return numbers > 0 and (width > 2 or numbers == 1 or len(rows[0]) > 1)
+    return numbers > 0 and (width > 2 or len(rows[0]) > 1 or all(map(is_value, rows[-1])))
 
 
 def _splits_numbers(rows: list[list[str]], separator: str, decimal: str | None, reading: Reading) -> bool:
@@ -92,8 +112,11 @@ def _splits_numbers(rows: list[list[str]], separator: str, decimal: str | None, 
         name = texts[first - 1]
         if mark == " ":
             return " " not in re.sub(r" *[(\[].*", "", name)
-        return "," not in re.sub(r"\(.*\)|\[.*\]", "", name) or not all(mark in text for text in values)
-    if (decimal == "," and mark == ",") or not all(mark in text for text in values):
+        name = _without_brackets(name)
+        # "Height, m" may be one name, but "x,y" is two even if a row is short.
+        return "," not in name or (not re.search(r",\S", name) and not all(mark in text for text in values))
+    # One short row among many does not make decimals of two columns.
+    if (decimal == "," and mark == ",") or 20 * sum(mark not in text for text in values) > len(values):
         return True
     if len(values) == len(body):
         reading.notes.append(

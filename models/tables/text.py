@@ -15,8 +15,11 @@ from models.tables.table import Table
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 30_000
 _PIECE = 1 << 20
-# What Cyrillic, Central European and broken UTF-8 look like when they are taken for Western European.
-_GARBLED = re.compile(r"[À-ÿ]{4}|[A-Za-z][³¹¿¼¾£¥¯\x80-\x9f][A-Za-z]|[ÃÂ][\xa0-\xbf]|[a-z][‚„†‡‰”][a-z]")
+# What Cyrillic, Central European, East Asian and broken UTF-8 look like when they are taken for Western European.
+_GARBLED = re.compile(
+    r"[¡-ÿ]{4}|[A-Za-z][³¹¿¼¾£¥¯\x80-\x9f][A-Za-z]|[ÃÂ][\xa0-\xbf]|[a-z][‚„†‡‰”][a-z]"
+    r"|[ƒ‚ˆ˜¤¦¨¬¯¸][^\0-\x7f]|[^\0-\x7f][ƒ‚ˆ˜¤¦¨¬¯¸]|ƒ.ƒ"
+)
 
 
 def table_from_text(text: str, options: ReadOptions, reading: Reading) -> Table:
@@ -35,7 +38,8 @@ def note_doubtful_encoding(text: str, encoding: str, reading: Reading) -> None:
         reading.notes.append(
             f"In {reading.source}, letters such as {errors.quoted(match[0])} may be wrong: the file does not say its "
             f"encoding and was read as {encoding}. Save it as UTF-8, or add its encoding to the read line, such as "
-            'encoding="cp1250" (Central European) or encoding="cp1251" (Cyrillic).'
+            'encoding="cp1250" (Central European), "cp1251" (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) '
+            'or "cp949" (Korean).'
         )
 
 

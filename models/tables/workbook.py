@@ -3,6 +3,7 @@
 import datetime
 import io
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import TypeVar
 
@@ -44,7 +45,7 @@ class _Book:
         self._reading = reading
         self._cancelled: BaseException | None = None
         self._archive = self._guarded(lambda: Archive(raw, replace(reading, checkpoint=self._checkpoint)))
-        self._book = self._guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(raw)))
+        self._book = self._loaded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(raw)))
         found = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = tuple(sheet.name for sheet in found)
         self.visible = tuple(sheet.name for sheet in found if sheet.visible == SheetVisibleEnum.Visible)
@@ -58,7 +59,7 @@ class _Book:
 
     def _rows(self, name: str, extent: Extent) -> Iterator[Row]:
         """Padded from the top left corner of the sheet, so that they line up with the error cells."""
-        sheet = self._guarded(lambda: self._book.get_sheet_by_name(name))
+        sheet = self._loaded(lambda: self._book.get_sheet_by_name(name))
         margin = [""] * (sheet.start[1] if sheet.start else 0)
         rows = sheet.iter_rows() if sheet.start else iter(())
         every = max(1, 5000 // extent.n_columns)
@@ -77,6 +78,15 @@ class _Book:
         except BaseException as error:
             self._cancelled = error
             raise
+
+    def _loaded(self, load: Callable[[], T]) -> T:
+        """Calamine cannot be interrupted, so it works on a thread that a cancelled read leaves to finish alone."""
+        pool = ThreadPoolExecutor(1, "workbook")
+        future = pool.submit(load)
+        pool.shutdown(wait=False)
+        while not wait([future], 0.02).done:
+            self._reading.checkpoint()
+        return self._guarded(future.result)
 
     def _guarded(self, action: Callable[[], T]) -> T:
         """A damaged file fails in many ways: in zipfile, zlib, expat, or as a Rust panic, which is no Exception."""
