@@ -1,0 +1,1 @@
+"""The commands. They use the engine just as the window does."""

@@ -1,0 +1,1 @@
+"""The entry point: picks the window or a command."""

@@ -1,0 +1,1 @@
+"""From model text to NumPy: the language, the distributions, data files and the compiled log density."""

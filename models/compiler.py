@@ -1,0 +1,81 @@
+"""From text to model."""
+
+import sys
+
+from models import limits
+from models.errors import ModelError, Position
+from models.language import syntax as s
+from models.language.parser import parse
+from models.model import Model, Report, Source
+from models.resolve import joints
+from models.resolve.reading import Columns
+from models.resolve.scope import Adjust, Scope
+from models.resolve.terms import whole_term, without_missing
+
+sys.setrecursionlimit(max(sys.getrecursionlimit(), 4_000))  # each nested bracket takes some twenty frames
+
+
+def compile_model(source: Source) -> Model:
+    program = parse(source.text)
+    try:
+        return _resolved(source, program)
+    except RecursionError:
+        deepest = max(program.statements(), key=_size)
+        raise ModelError("this line is nested too deeply. Name a part on a line of its own.", deepest.at) from None
+
+
+def _size(statement: s.Statement) -> int:
+    return sum(1 for part in vars(statement).values() if isinstance(part, s.Expression) for _ in part.walk())
+
+
+def scope_of(source: Source, program: s.Program, adjust: Adjust = lambda name, value: value) -> tuple[Scope, Columns]:
+    columns = Columns(program, source.folder, source.data)
+    return Scope(program, columns, adjust), columns
+
+
+def likelihood_lines(program: s.Program) -> list[s.Tilde | s.Factor]:
+    return [line for line in program.statements("likelihood") if isinstance(line, s.Tilde | s.Factor)]
+
+
+def _resolved(source: Source, program: s.Program) -> Model:
+    scope, columns = scope_of(source, program)
+    if not scope.parameters:
+        at = next((section.at for section in program.sections if section.name == "prior"), Position(1))
+        raise ModelError("there is no parameter yet. Declare one in [prior], as in theta ~ Beta(2, 2).", at)
+    warnings = [note for file in columns.files for note in file.table.notes] + scope.warnings
+    prior = joints.joint(program.statements("prior"), scope)
+    terms = [without_missing(*whole_term(line, scope.expressions), warnings) for line in likelihood_lines(program)]
+    written = [part for part in program.sections if part.name == "proposal" and part.statements]
+    total = sum(part.weight for part in written)
+    proposals = tuple((part.weight / total, joints.proposal(part, scope, prior)) for part in written)
+    return Model(
+        source,
+        program.title,
+        prior,
+        tuple(terms),
+        _reports(program, scope),
+        proposals,
+        scope.data,
+        tuple(columns.files),
+        tuple(warnings),
+    )
+
+
+def _reports(program: s.Program, scope: Scope) -> tuple[Report, ...]:
+    reports, count = [], 0
+    taken = {name for parameter in scope.parameters.values() for name in parameter.names}
+    for line in program.statements("report"):
+        assert isinstance(line, s.Definition)
+        value = scope.lookup(s.Name(line.at, line.name))
+        if (count := count + value.length) > limits.REPORTED_VALUES:
+            raise ModelError(
+                f"this makes more than {limits.REPORTED_VALUES:,} reported values, which is the limit. "
+                "Report a summary such as mean(...), or move the line to [likelihood].",
+                line.at,
+            )
+        names = value.element_names(line.name)
+        if clash := taken.intersection(names):
+            raise ModelError(f'"{min(clash)}" already names an element of a vector. Choose another name.', line.at)
+        taken.update(names)
+        reports.append(Report(line.name, value.node(line.value.at), names, line.at))
+    return tuple(reports)

@@ -1,0 +1,1 @@
+"""Expressions as graphs of NumPy calls: built by tracing, rewritten for speed, and run over batches of draws."""

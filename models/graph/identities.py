@@ -1,0 +1,96 @@
+"""Local rewrites: each looks at one node, and returns a cheaper or more accurate equal, or None."""
+
+import numpy as np
+from scipy.special import expit, xlog1py, xlogy
+
+from models.arrays import Numeric
+from models.graph.nodes import Node, all_of, choose, elementwise, guard
+
+
+@elementwise
+def softplus(x: Numeric) -> Numeric:
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+
+def equals(x: Node, number: float) -> bool:
+    return x.is_constant and x.length == 1 and bool(x.value == number)
+
+
+def log_of(x: Node) -> Node:
+    """log x, without passing through a value that underflows."""
+    if x.op is np.exp:
+        return x.args[0]
+    if x.op is expit:
+        return -softplus(-x.args[0])
+    return np.log(x)
+
+
+def log1p_of(x: Node) -> Node:
+    if x.op is np.negative and x.args[0].op is expit:
+        return -softplus(x.args[0].args[0])
+    return np.log1p(x)
+
+
+LOGARITHMS = {xlogy: log_of, xlog1py: log1p_of}
+
+
+def log_cancels_exp(x: Node) -> Node | None:
+    return log_of(x.args[0]) if x.op is np.log and x.args[0].op in (np.exp, expit) else None
+
+
+def neutral_operand(x: Node) -> Node | None:
+    neutral = {np.add: 0, np.subtract: 0, np.multiply: 1, np.divide: 1, np.power: 1}.get(x.op)  # type: ignore[arg-type]
+    if neutral is None:
+        return None
+    if equals(x.args[1], neutral):
+        return x.args[0]
+    return x.args[1] if x.op in (np.add, np.multiply) and equals(x.args[0], neutral) else None
+
+
+def power_of_two(x: Node) -> Node | None:
+    return np.square(x.args[0]) if x.op is np.power and equals(x.args[1], 2) else None
+
+
+def plain_logarithm(x: Node) -> Node | None:
+    """a log b needs no care over 0 log 0 where the data rule it out."""
+    if x.op not in LOGARITHMS:
+        return None
+    factor, inner = x.args
+    logarithm = LOGARITHMS[x.op](inner)
+    if (logarithm.is_constant and np.isfinite(logarithm.value).all()) or (factor.is_constant and factor.value.all()):
+        return factor * logarithm
+    return None
+
+
+def known_range(x: Node) -> Node | None:
+    """exp and invlogit give valid rates and probabilities. A NaN passes the test, but then spoils the density."""
+    if x.op is not choose or not x.args[2].is_constant or not np.isnan(x.args[2].value).all():
+        return None
+    condition, value, _ = x.args
+    parts = conjuncts(condition)
+    open_parts = [part for part in parts if not _holds_by_range(part)]
+    return (
+        guard(all_of(*open_parts), value, np.nan) if len(open_parts) < len(parts) and value.length == x.length else None
+    )
+
+
+def conjuncts(condition: Node) -> list[Node]:
+    if condition.op is np.logical_and:
+        return [part for arg in condition.args for part in conjuncts(arg)]
+    return [condition]
+
+
+def _holds_by_range(test: Node) -> bool:
+    if test.op is np.greater_equal:
+        return test.args[0].op in (np.exp, expit) and equals(test.args[1], 0)
+    return test.op is np.less_equal and test.args[0].op is expit and equals(test.args[1], 1)
+
+
+IDENTITIES = (neutral_operand, power_of_two, log_cancels_exp, plain_logarithm, known_range)
+
+
+def simplified(x: Node) -> Node:
+    for identity in IDENTITIES if x.op else ():
+        if (better := identity(x)) is not None:
+            return better
+    return x

@@ -1,0 +1,93 @@
+"""Sums over many rows, computed a cache-sized tile at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.graph.identities import softplus
+from models.graph.nodes import Node, Operation, operation
+from models.graph.plan import Plan
+from models.graph.rows import remade
+from models.interrupts import checkpoint
+
+_TILE = 65_536  # values per temporary: enough to hide Python's overhead, few enough to stay in cache
+_PRODUCT_ROWS = 1_000  # so many factors from 1 to 2 cannot overflow
+
+
+def _sum(tile: Floats, weights: Floats | None) -> Floats:
+    return tile.sum(axis=0) if weights is None else weights @ tile
+
+
+def _sum_log1p_exp(gap: Floats, weights: Floats | None) -> Floats:
+    """Σ log(1 + exp gap) for gaps up to 0, as the logarithm of a product. Overwrites `gap`."""
+    factors = np.add(np.exp(gap, out=gap), 1, out=gap)
+    if weights is not None:
+        return weights @ np.log(factors, out=factors)
+    if len(factors) <= _PRODUCT_ROWS:
+        return np.log(factors.prod(axis=0))
+    return np.log(np.multiply.reduceat(factors, np.arange(0, len(factors), _PRODUCT_ROWS))).sum(axis=0)
+
+
+def _sum_softplus(x: Floats, weights: Floats | None) -> Floats:
+    scratch = np.maximum(x, 0)
+    return _sum(scratch, weights) + _sum_log1p_exp(np.negative(np.abs(x, out=scratch), out=scratch), weights)
+
+
+def _sum_logaddexp(a: Floats, b: Floats, weights: Floats | None) -> Floats:
+    top, gap = np.maximum(a, b), np.minimum(a, b)
+    np.subtract(gap, top, out=gap)
+    total = _sum(top, weights)
+    return np.where(np.isfinite(total), total + _sum_log1p_exp(gap, weights), total)
+
+
+# Operations whose sum can be had for less than their values. Each takes tiles of the operation's arguments.
+_FUSED: dict[Operation | None, Callable[..., Floats]] = {softplus: _sum_softplus, np.logaddexp: _sum_logaddexp}
+
+
+@dataclass(frozen=True, eq=False)
+class _TiledSum:
+    plan: Plan
+    has_rows: tuple[bool, ...]
+    rows: int
+    weights: Floats | None
+    reduce: Callable[..., Floats]
+
+    @property
+    def cost(self) -> float:
+        return self.plan.cost + self.rows * (0.6 if self.reduce is _sum else 9)
+
+    def __call__(self, *args: Floats) -> Floats:
+        fixed = self.plan.fixed_inputs
+        draws = max(arg.shape[1] for arg, same in zip(args, fixed, strict=True) if not same)
+        height = min(self.rows, max(256, _TILE // draws))
+        width = _TILE // height
+        total = np.zeros((1, draws))
+        for left in range(0, draws, width):
+            across = slice(left, left + width)
+            strip = [arg if same else arg[:, across] for arg, same in zip(args, fixed, strict=True)]
+            for top in range(0, self.rows, height):
+                checkpoint()
+                down = slice(top, top + height)
+                tiles = self.plan(*(arg[down] if cut else arg for arg, cut in zip(strip, self.has_rows, strict=True)))
+                total[0, across] += self.reduce(*tiles, None if self.weights is None else self.weights[down])
+        return total
+
+
+def tiled_sum(x: Node, weights: Floats) -> Node:
+    """Σ weight × x as a single operation, which never holds more than a tile of x."""
+    outer: dict[tuple[int, bool], tuple[Node, Node]] = {}
+
+    def stand_in(node: Node, has_rows: bool) -> Node:
+        if node.is_constant and not has_rows:
+            return node
+        return outer.setdefault((node.serial, has_rows), (node, Node(node.length)))[1]
+
+    inner = remade(x, lambda node: stand_in(node, True), lambda node: stand_in(node, False))
+    args, stand_ins = zip(*outer.values(), strict=True)
+    outputs, reduce = (inner.args, _FUSED[inner.op]) if inner.op in _FUSED else ((inner,), _sum)
+    plan = Plan(outputs, stand_ins, [arg.is_constant for arg in args])
+    has_rows = tuple(has_rows for _, has_rows in outer)
+    op = _TiledSum(plan, has_rows, x.length, None if np.all(weights == 1) else weights, reduce)
+    return operation(op, args, [False] * len(args), 1)

@@ -1,0 +1,1 @@
+"""Model text: its sections, its grammar and its syntax tree. Nothing here knows what a name means."""

@@ -1,0 +1,214 @@
+"""Text to syntax tree."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+from lark.lark import PostLex
+
+from models import limits
+from models.errors import ModelError, Position, did_you_mean
+from models.interrupts import checkpoint
+from models.language import syntax as s
+from models.language.document import SECTIONS, Block, blocks, title_of
+from models.language.mistakes import bad_character, bad_token, position
+from models.language.spelling import canonical, plain
+
+FORMAT = 1
+_FORMAT_MARKER = re.compile(r"\s*format\s*[=:]?\s*([0-9]{1,9})\s*(#.*)?", re.IGNORECASE)
+_SYNONYMS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
+_HOME = {s.Read: ("data",), s.Factor: ("likelihood",), s.Tilde: ("prior", "likelihood", "proposal")}
+_SECTION_LIST = ", ".join(f"[{name}]" for name in SECTIONS)
+
+
+def parse(text: str) -> s.Program:
+    if len(text.encode(errors="replace")) > limits.MODEL_BYTES:
+        raise ModelError('the model is larger than 1 MB. Put the data in a file, and write read "file".', Position(1))
+    notes, *rest = blocks(plain(text))
+    _check_notes(notes)
+    return s.Program(title_of(text), tuple(_section(block) for block in rest))
+
+
+def parse_statements(text: str, first_line: int = 1) -> tuple[s.Statement, ...]:
+    try:
+        return _PARSER.parse("\n" * (first_line - 1) + text)  # type: ignore[return-value]
+    except UnexpectedCharacters as error:
+        raise bad_character(error) from None
+    except UnexpectedToken as error:
+        raise bad_token(error) from None
+
+
+def _check_notes(notes: Block) -> None:
+    for number, line in enumerate(notes.lines, start=1):
+        at = Position(number, len(line) - len(line.lstrip()) + 1, len(line.strip()))
+        if marker := _FORMAT_MARKER.fullmatch(line):
+            if int(marker[1]) > FORMAT:
+                raise ModelError(
+                    f"this model is in format {marker[1]}, and this version reads format {FORMAT}. "
+                    "Update Posterior Lab to open it.",
+                    at,
+                )
+        elif name := re.match(r"\s*\[\s*(\w+)", line):
+            raise _unknown_section(name[1], at)
+        elif line.strip() and not line.lstrip().startswith("#"):
+            raise ModelError(
+                f"this line stands before any section. Start a comment with #, or move it under one of {_SECTION_LIST}.",
+                at,
+            )
+
+
+def _unknown_section(name: str, at: Position) -> ModelError:
+    if name.lower() in SECTIONS:
+        return ModelError(f"write [{name.lower()}] on a line of its own.", at)
+    return ModelError(f"there is no section [{name}].{did_you_mean(name, SECTIONS, f'Use {_SECTION_LIST}.')}", at)
+
+
+def _section(block: Block) -> s.Section:
+    at = Position(block.first_line - 1, 1, len(block.header))
+    statements = parse_statements("\n".join(block.lines), block.first_line) if any(block.lines) else ()
+    for statement in statements:
+        home = _HOME.get(type(statement), SECTIONS)
+        if block.name not in home:
+            places = " or ".join(f"[{name}]" for name in home)
+            raise ModelError(f"this line cannot stand in [{block.name}]. Move it to {places}.", statement.at)
+    return s.Section(at, block.name, _weight(block, at), statements)
+
+
+def _weight(block: Block, at: Position) -> float:
+    if not block.weight:
+        return 1.0
+    if block.name != "proposal":
+        raise ModelError(f"only a proposal takes a weight. Write [{block.name}].", at)
+    try:
+        weight = float(block.weight)
+    except ValueError:
+        weight = 0
+    if not 0 < weight < 1e300:
+        raise ModelError("a proposal's weight must be a positive number, as in [proposal 0.3].", at)
+    return weight
+
+
+class _Brackets(PostLex):
+    """Matches brackets, and lets a statement run on while one is open."""
+
+    always_accept = ("_NEWLINE",)
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        opened: list[Token] = []
+        held: list[Token] = []  # until the bracket closes, so that an unclosed one is blamed, not the next line
+        for token in stream:
+            checkpoint()
+            _match(token, opened)
+            if not (opened and token.type == "_NEWLINE"):
+                held.append(token)
+            if not opened:
+                yield from held
+                held.clear()
+        if opened:
+            raise _unclosed(opened[-1])
+
+
+def _match(token: Token, opened: list[Token]) -> None:
+    if token in ("(", "["):
+        opened.append(token)
+        if len(opened) > limits.NESTED_BRACKETS:
+            raise ModelError(
+                f"more than {limits.NESTED_BRACKETS} brackets are nested. Name a part on a line of its own.",
+                position(token),
+            )
+    elif token in (")", "]"):
+        if not opened:
+            raise ModelError(f'this "{token}" closes nothing. Remove it.', position(token))
+        if _closing(bracket := opened.pop()) != token:
+            raise _unclosed(bracket)
+
+
+def _closing(bracket: Token) -> str:
+    return ")" if bracket == "(" else "]"
+
+
+def _unclosed(bracket: Token) -> ModelError:
+    return ModelError(f'this "{bracket}" is never closed. Add the matching "{_closing(bracket)}".', position(bracket))
+
+
+@v_args(inline=True)
+class _Tree(Transformer[Token, Any]):
+    def start(self, *statements: s.Statement) -> tuple[s.Statement, ...]:
+        return statements
+
+    def tilde(self, left: s.Expression, right: s.Expression) -> s.Tilde:
+        return s.Tilde(left.at, left, right)
+
+    def definition(self, left: s.Expression, right: s.Expression) -> s.Definition:
+        if not isinstance(left, s.Name):
+            raise ModelError('only a name can stand before "=". Write name = expression.', left.at)
+        return s.Definition(left.at, left.name, right)
+
+    def read(self, word: Token, file: Token, *options: s.Argument) -> s.Read:
+        if word.lower() != "read":
+            raise ModelError(f"write read {file} to read a file, or {word} = {file} to name a text.", position(word))
+        return s.Read(position(word), self.text(file), options)
+
+    def bare(self, value: s.Expression) -> s.Factor:
+        match value:
+            case s.Call(at, "density" | "logdensity" as name, (s.Argument(inner, None),)):
+                return s.Factor(at, inner, name == "logdensity")
+            case s.Call(at, "density" | "logdensity" as name):
+                raise ModelError(f"{name} takes one expression, as in {name}(x > 0).", at)
+            case s.Call(at, name) if name.startswith("read"):
+                raise ModelError('write read "file.csv", without brackets.', at)
+            case s.ListOf(at, (s.Name(_, name),)):
+                raise _unknown_section(name, at)
+            case s.Chain(at, (s.Name(), s.Unary(_, "-") | s.Chain()), ("<",)):
+                raise ModelError('write "=" instead of "<-" to name a value.', at)
+        raise ModelError(
+            "this line does nothing. Write name = expression, name ~ Distribution(...) or density(expression).",
+            value.at,
+        )
+
+    def either(self, *parts: Any) -> s.Chain:
+        return s.Chain(parts[0].at, parts[::2], tuple(_SYNONYMS.get(sign, str(sign)) for sign in parts[1::2]))
+
+    both = comparison = sum = product = power = either
+
+    def unary(self, operator: Token, operand: s.Expression) -> s.Unary:
+        return s.Unary(position(operator), str(operator), operand)
+
+    def number(self, token: Token) -> s.Number:
+        return s.Number(position(token), float(token))
+
+    def numbers(self, token: Token) -> s.Numbers:
+        cells = "".join(token[1:-1].split()).replace("NA", "nan").split(",")
+        return s.Numbers(position(token), tuple(map(float, cells)))
+
+    def text(self, token: Token) -> s.Text:
+        return s.Text(position(token), token[1:-1])
+
+    def name(self, token: Token) -> s.Name:
+        return s.Name(position(token), canonical(token.strip("`")))
+
+    def call(self, name: Token, *arguments: s.Argument) -> s.Call:
+        return s.Call(position(name), str(name), arguments)
+
+    def index(self, vector: s.Expression, index: s.Expression) -> s.Index:
+        return s.Index(vector.at, vector, index)
+
+    def list_of(self, bracket: Token, *parts: s.Expression | Token) -> s.ListOf:
+        return s.ListOf(position(bracket), tuple(part for part in parts if isinstance(part, s.Expression)))
+
+    def positional(self, value: s.Expression) -> s.Argument:
+        return s.Argument(value)
+
+    def keyword(self, name: Token, value: s.Expression) -> s.Argument:
+        return s.Argument(value, self.name(name))
+
+
+_PARSER = Lark(
+    Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
+    parser="lalr",
+    lexer="basic",
+    postlex=_Brackets(),
+    transformer=_Tree(),
+)

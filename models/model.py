@@ -1,0 +1,135 @@
+"""A compiled model: functions of a matrix of points, with a row per parameter and a column per draw."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import Floats
+from models.errors import Position
+from models.graph.nodes import Node, add_all, reduce, sum_rows
+from models.graph.sums import optimised
+from models.joint import Formula, Joint, Parameter
+from models.likelihood import Observation, Term
+from models.resolve.reading import DataFile
+from models.resolve.values import Value
+
+
+class Source(NamedTuple):
+    """A model's text, the folder that its read lines start from, and any file that replaces the first of them."""
+
+    text: str
+    folder: Path = Path()
+    data: Path | None = None
+
+
+class Quantity(NamedTuple):
+    """A parameter or a reported value, and where its elements stand among all the quantities."""
+
+    name: str
+    rows: slice
+    names: tuple[str, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        """What stands between each element's brackets. A single value has none."""
+        return [each[len(self.name) + 1 : -1] for each in self.names if each != self.name]
+
+
+class Report(NamedTuple):
+    name: str
+    node: Node
+    names: tuple[str, ...]
+    at: Position
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    source: Source
+    title: str
+    prior: Joint
+    terms: tuple[Term, ...]
+    reports: tuple[Report, ...]
+    proposals: tuple[tuple[float, Joint], ...]  # with weights that add up to 1
+    data: dict[str, Value]
+    files: tuple[DataFile, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.prior.parameters
+
+    @property
+    def size(self) -> int:
+        return self.parameters[-1].rows.stop
+
+    @property
+    def observations(self) -> list[Observation]:
+        return [term for term in self.terms if isinstance(term, Observation)]
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        found, start = [], 0
+        for each in (*self.parameters, *self.reports):
+            found.append(Quantity(each.name, slice(start, start := start + len(each.names)), each.names))
+        return tuple(found)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of every element of every quantity. The parameters come first."""
+        return tuple(name for quantity in self.quantities for name in quantity.names)
+
+    def formula(self, *nodes: Node, plain: bool = False) -> Formula:
+        return Formula(nodes, self.parameters, plain)
+
+    @cached_property
+    def plain_likelihood(self) -> Node:
+        """The log likelihood as written, before any rewrite."""
+        return add_all([reduce(sum_rows, node) for term in self.terms for _, node in term.pieces()])
+
+    @cached_property
+    def likelihood(self) -> Node:
+        return optimised(self.plain_likelihood)
+
+    @cached_property
+    def _log_likelihood(self) -> Formula:
+        return self.formula(self.likelihood, plain=True)
+
+    @cached_property
+    def _log_prior(self) -> Formula:
+        return self.formula(self.prior.log_density)
+
+    @cached_property
+    def _reported(self) -> Formula:
+        return self.formula(*(report.node for report in self.reports))
+
+    def log_likelihood(self, points: Floats) -> Floats:
+        return self._log_likelihood(points)[0]
+
+    def log_prior(self, points: Floats) -> Floats:
+        return self._log_prior(points)[0]
+
+    def values(self, points: Floats) -> Floats:
+        """A row for each of `names`."""
+        return np.vstack([points, self._reported(points)]) if self.reports else points
+
+    @property
+    def cost(self) -> float:
+        """Rough nanoseconds per draw. It is counted, not timed, so what is sized by it repeats exactly."""
+        return self._log_likelihood.cost + (self._reported.cost if self.reports else 0) + 50 * self.size + 50
+
+    @property
+    def is_normalised(self) -> bool:
+        """Whether the target is known to integrate to 1."""
+        return not self.terms and not any(line.law.is_flat for line in self.prior.lines)
+
+    @property
+    def row_count(self) -> int:
+        return max((int(term.rows[-1]) + 1 for term in self.terms if term.sources), default=0)
+
+    def first_rows(self, count: int) -> "Model":
+        """Given only the first rows of the data. Lines that have no data rows, such as constraints, stay."""
+        terms = [term for term in self.terms if not term.sources or term.rows[0] < count]
+        return replace(self, terms=tuple(term.only(term.rows < count) if term.sources else term for term in terms))

@@ -1,0 +1,125 @@
+"""Gives each expression its value."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from models.distributions import family_named, foreign
+from models.errors import ModelError, did_you_mean
+from models.graph.nodes import constant, stack
+from models.language import syntax as s
+from models.language.spelling import canonical
+from models.resolve import functions
+from models.resolve.calls import DistributionCalls
+from models.resolve.values import Value, from_numbers, from_texts, indexed, mask_or_none
+
+_LEFT_TO_RIGHT = 16  # longer chains are split in half, which keeps the graph shallow
+_OPPOSITE = {"+": "-", "-": "+", "*": "/", "/": "*"}
+
+
+class Expressions:
+    def __init__(self, lookup: Callable[[s.Name], Value]) -> None:
+        self._lookup = lookup
+        self.distributions = DistributionCalls(self.value, self._bound_to)
+
+    def _bound_to(self, name: str, value: Value) -> Callable[[s.Expression], Value]:
+        return Expressions(lambda each: value if each.name == name else self._lookup(each)).value
+
+    def value(self, expression: s.Expression) -> Value:
+        match expression:
+            case s.Number():
+                return Value(constant(expression.value))
+            case s.Numbers():
+                return from_numbers(expression.values)
+            case s.Text():
+                return from_texts([canonical(expression.value)])
+            case s.Name():
+                return self._lookup(expression)
+            case s.ListOf():
+                return self._list(expression)
+            case s.Index():
+                return indexed(self.value(expression.vector), self.value(expression.index), expression.index.at)
+            case s.Unary():
+                return functions.UNARY[expression.operator]([self._number(expression.operand)], expression.at)
+            case s.Chain():
+                return self._chain(expression)
+        assert isinstance(expression, s.Call)
+        return self._call(expression)
+
+    def _number(self, expression: s.Expression) -> Value:
+        value = self.value(expression)
+        value.node(expression.at)
+        return value
+
+    def _list(self, expression: s.ListOf) -> Value:
+        if not expression.items:
+            raise ModelError("this list is empty. Put values in it, as in [1, 2, 3].", expression.at)
+        if any(isinstance(item, s.Text) for item in expression.items):
+            return from_texts([self._list_text(item) for item in expression.items])
+        parts = [self._number(item) for item in expression.items]
+        missing = [np.zeros(part.length, bool) if part.missing is None else part.missing for part in parts]
+        node = stack([part.node(expression.at) for part in parts])
+        return Value(node, missing=mask_or_none(np.concatenate(missing)), is_vector=not node.is_constant)
+
+    @staticmethod
+    def _list_text(item: s.Expression) -> str | None:
+        if isinstance(item, s.Name) and item.name == "NA":
+            return None
+        if not isinstance(item, s.Text):
+            raise ModelError("this list mixes text with other values. Put each item in quotation marks.", item.at)
+        return canonical(item.value)
+
+    def _chain(self, chain: s.Chain) -> Value:
+        if chain.operators[0] not in functions.COMPARISONS:
+            return self._folded([self._number(operand) for operand in chain.operands], chain)
+        values = [self.value(operand) for operand in chain.operands]
+        pairs = zip(chain.operators, values, values[1:], strict=False)
+        tests = [functions.COMPARISONS[sign]([left, right], chain.at) for sign, left, right in pairs]
+        return self._folded(tests, replace(chain, operators=("and",) * (len(tests) - 1)))
+
+    def _folded(self, values: list[Value], chain: s.Chain) -> Value:
+        if len(values) > _LEFT_TO_RIGHT:
+            half = len(values) // 2
+            before, joint, after = chain.operators[: half - 1], chain.operators[half - 1], chain.operators[half:]
+            after = tuple(_OPPOSITE[sign] for sign in after) if joint in ("-", "/") else after
+            left = self._folded(values[:half], replace(chain, operators=before))
+            right = self._folded(values[half:], replace(chain, operators=after))
+            return functions.BINARY[joint]([left, right], chain.at)
+        result = values[0]
+        for sign, value in zip(chain.operators, values[1:], strict=True):
+            result = functions.BINARY[sign]([result, value], chain.at)
+        return result
+
+    def _call(self, call: s.Call) -> Value:
+        forms = [function for function in functions.FUNCTIONS if function.name == call.name]
+        if not forms:
+            raise _unknown_function(call)
+        function = next((form for form in forms if len(form.arguments) == len(call.arguments)), None)
+        if function is None or any(argument.keyword for argument in call.arguments):
+            raise ModelError(f"write {' or '.join(form.signature for form in forms)}.", call.at)
+        if function.build:
+            evaluate = self.value if call.name == "length" else self._number
+            return function.build([evaluate(argument) for argument in call.children()], call.at)
+        written, x = call.children()
+        distribution = self.distributions.resolve(written)
+        if call.name == "cdf" and not distribution.law.proper:
+            raise ModelError("Flat has no CDF unless it has both lower= and upper=.", written.at)
+        formula = distribution.law.cdf if call.name == "cdf" else distribution.law.log_density
+        return functions.each(lambda x, *_: formula(x))([self._number(x), *distribution.values], call.at)
+
+
+def _unknown_function(call: s.Call) -> ModelError:
+    if instead := functions.ELSEWHERE.get(call.name.lower()):
+        return ModelError(f'there is no function "{call.name}" here. Write {instead}.', call.at)
+    names = [function.name for function in functions.FUNCTIONS]
+    if call.name.lower() not in names and (
+        family_named(call.name) or (len(call.name) > 3 and foreign.advice(call.name, []))
+    ):
+        return ModelError(
+            f'"{call.name}" is a distribution, not a value. Give a parameter a distribution with "~", '
+            "or take its log density, as in logpdf(Normal(0, 1), x).",
+            call.at,
+        )
+    hint = did_you_mean(call.name, names, "For a product, write a * (b).")
+    return ModelError(f'no function is named "{call.name}".{hint}', call.at)

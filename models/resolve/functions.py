@@ -1,0 +1,178 @@
+"""The functions and operators of the language. The resolver, the completer and the help read `FUNCTIONS`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from models.arrays import Numeric
+from models.errors import ModelError, Position, did_you_mean
+from models.graph.nodes import Node, constant, max_rows, min_rows, reduce, sum_rows, where
+from models.graph.rows import select_rows
+from models.resolve.values import Value, check_lengths, combined, mask_or_none
+
+Builder = Callable[[Sequence[Value], Position], Value]
+
+
+class Function(NamedTuple):
+    name: str
+    arguments: tuple[str, ...]
+    meaning: str
+    build: Builder | None  # None for those that take a distribution, which the resolver builds itself
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name}({', '.join(self.arguments)})"
+
+
+def each(formula: Callable[..., Numeric]) -> Builder:
+    def build(parts: Sequence[Value], at: Position) -> Value:
+        check_lengths(parts, at)
+        return combined(formula(*(part.node(at) for part in parts)), parts)
+
+    return build
+
+
+def _over_rows(formula: Callable[[Node], Node]) -> Builder:
+    def build(parts: Sequence[Value], at: Position) -> Value:
+        (part,) = parts
+        if part.missing is None:
+            return Value(formula(part.node(at)))
+        if part.missing.all():
+            raise ModelError("every value here is missing. Check the column.", at)
+        return Value(formula(select_rows(part.node(at), np.flatnonzero(~part.missing))))
+
+    return build
+
+
+def _length(parts: Sequence[Value], at: Position) -> Value:
+    (part,) = parts
+    return Value(constant(part.length - (0 if part.missing is None else part.missing.sum())))
+
+
+def _mean(x: Node) -> Node:
+    return reduce(sum_rows, x) / x.length
+
+
+def _sd(x: Node) -> Node:
+    return np.sqrt(reduce(sum_rows, np.square(x - _mean(x))) / (x.length - 1))
+
+
+def _where(parts: Sequence[Value], at: Position) -> Value:
+    result = each(lambda condition, yes, no: where(truth(condition), yes, no))(parts, at)
+    if result.missing is None or not parts[0].is_data:
+        return result
+    unknown, yes, no = (False if part.missing is None else part.missing for part in parts)
+    needed = unknown | np.where(parts[0].node(at).column != 0, yes, no)
+    return replace(result, missing=mask_or_none(np.broadcast_to(needed, result.length)))
+
+
+def as_number(test: Node) -> Node:
+    return np.multiply(test, 1.0)
+
+
+def truth(x: Node) -> Node:
+    """The test behind a 1 or 0, so that the rewrites can see it."""
+    return x.args[0] if x.op is np.multiply and x.args[0].op in _TESTS and _is_one(x.args[1]) else x != 0
+
+
+def _is_one(x: Node) -> bool:
+    return x.is_constant and bool(np.all(x.value == 1))
+
+
+def _equality(test: np.ufunc) -> Builder:
+    def build(parts: Sequence[Value], at: Position) -> Value:
+        if not any(isinstance(part.numbers, str) for part in parts):
+            return each(lambda a, b: as_number(test(a, b)))(parts, at)
+        for part in parts:
+            if part.words is None:  # text against a number: the text says why it is none
+                return each(test)(parts, at)
+        check_lengths(parts, at)
+        longer, shorter = sorted((part.as_words(at) for part in parts), key=lambda words: -len(words.codes))
+        places = {level: code for code, level in enumerate(longer.levels)}
+        if len(shorter.codes) == 1 < len(longer.codes) and (word := shorter.levels[shorter.codes[0]]) not in places:
+            raise ModelError(f'no row holds "{word}".{did_you_mean(word, places, "Check the spelling.")}', at)
+        recoded = np.array([*(places.get(level, -2) for level in shorter.levels), -2])[shorter.codes]
+        return combined(constant(test(longer.codes, recoded).astype(float)), parts)
+
+    return build
+
+
+_ORDERINGS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+_TESTS = {*_ORDERINGS.values(), np.equal, np.not_equal, np.logical_and, np.logical_or, np.logical_not}
+
+
+def _ordering(test: np.ufunc) -> Builder:
+    return each(lambda a, b: as_number(test(a, b)))
+
+
+COMPARISONS: dict[str, Builder] = {
+    **{sign: _ordering(test) for sign, test in _ORDERINGS.items()},
+    "==": _equality(np.equal),
+    "!=": _equality(np.not_equal),
+}
+BINARY: dict[str, Builder] = {
+    "+": each(np.add),
+    "-": each(np.subtract),
+    "*": each(np.multiply),
+    "/": each(np.divide),
+    "^": each(np.power),
+    "and": each(lambda a, b: as_number(np.logical_and(truth(a), truth(b)))),
+    "or": each(lambda a, b: as_number(np.logical_or(truth(a), truth(b)))),
+}
+UNARY: dict[str, Builder] = {
+    "+": each(lambda x: x),
+    "-": each(np.negative),
+    "not": each(lambda x: as_number(np.logical_not(truth(x)))),
+}
+CONSTANTS = {"pi": np.pi, "π": np.pi, "inf": np.inf, "∞": np.inf}
+
+FUNCTIONS = (
+    Function("exp", ("x",), "e to the power x", each(np.exp)),
+    Function("log", ("x",), "the natural logarithm", each(np.log)),
+    Function("log10", ("x",), "the logarithm to base 10", each(np.log10)),
+    Function("log1p", ("x",), "log(1 + x), accurate for a small x", each(np.log1p)),
+    Function("sqrt", ("x",), "the square root", each(np.sqrt)),
+    Function("abs", ("x",), "x without its sign", each(np.abs)),
+    Function("sin", ("x",), "the sine, in radians", each(np.sin)),
+    Function("cos", ("x",), "the cosine, in radians", each(np.cos)),
+    Function("tan", ("x",), "the tangent, in radians", each(np.tan)),
+    Function("atan", ("x",), "the inverse tangent", each(np.arctan)),
+    Function("tanh", ("x",), "the hyperbolic tangent", each(np.tanh)),
+    Function("floor", ("x",), "x rounded down", each(np.floor)),
+    Function("logit", ("p",), "the log odds, log(p / (1 - p))", each(special.logit)),
+    Function("invlogit", ("x",), "the chance with log odds x", each(special.expit)),
+    Function("lgamma", ("x",), "the logarithm of the gamma function", each(special.gammaln)),
+    Function("min", ("a", "b"), "the smaller of two", each(np.minimum)),
+    Function("max", ("a", "b"), "the larger of two", each(np.maximum)),
+    Function("where", ("condition", "a", "b"), "a where the condition holds, else b", _where),
+    Function("sum", ("x",), "the total over rows or elements", _over_rows(lambda x: reduce(sum_rows, x))),
+    Function("mean", ("x",), "the average over rows or elements", _over_rows(_mean)),
+    Function("sd", ("x",), "the standard deviation, dividing by n - 1", _over_rows(_sd)),
+    Function("length", ("x",), "the number of values that are not missing", _length),
+    Function("min", ("x",), "the smallest over rows or elements", _over_rows(lambda x: reduce(min_rows, x))),
+    Function("max", ("x",), "the largest over rows or elements", _over_rows(lambda x: reduce(max_rows, x))),
+    Function("logpdf", ("Distribution", "x"), "the log density, or log probability, at x", None),
+    Function("cdf", ("Distribution", "x"), "the probability of x or less", None),
+)
+ELSEWHERE = {
+    "ln": "log(x)",
+    "pow": "a ^ b",
+    "ifelse": "where(condition, a, b)",
+    "c": "a list as [1, 2, 3]",
+    "ilogit": "invlogit(x)",
+    "inv_logit": "invlogit(x)",
+    "expit": "invlogit(x)",
+    "plogis": "invlogit(x)",
+    "sigmoid": "invlogit(x)",
+    "phi": "cdf(Normal(0, 1), x)",
+    "pnorm": "cdf(Normal(0, 1), x)",
+    "len": "length(x)",
+    "var": "sd(x) ^ 2",
+    "round": "floor(x + 0.5)",
+    "step": "x >= 0",
+    "density": "density(...) on a line of its own, in [likelihood]",
+    "logdensity": "logdensity(...) on a line of its own, in [likelihood]",
+}

@@ -1,0 +1,153 @@
+"""What an expression stands for: a graph node, with what the language knows about its rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Indices, Mask
+from models.errors import ModelError, Position, did_you_mean
+from models.graph.nodes import Node, constant, gather_per_draw, operation, take
+from models.language.spelling import write_number, write_text
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """Text, as a code for each row and the distinct texts in order of first appearance. -1 is missing."""
+
+    codes: Indices
+    levels: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    numbers: Node | str  # or why it cannot be used as numbers
+    words: Words | None = None
+    labels: tuple[str, ...] | None = None  # the element names of a vector declared by a column
+    missing: Mask | None = None
+    sources: frozenset[str] = frozenset()  # the data columns and lists that its rows come from
+    is_vector: bool = False  # tells z[1], declared with one element, from a single value
+
+    @property
+    def length(self) -> int:
+        return len(self.words.codes) if self.words else self.numbers.length  # type: ignore[union-attr]
+
+    @property
+    def is_data(self) -> bool:
+        return isinstance(self.numbers, str) or self.numbers.is_constant
+
+    def node(self, at: Position) -> Node:
+        if isinstance(self.numbers, str):
+            raise ModelError(self.numbers, at)
+        return self.numbers
+
+    def as_words(self, at: Position) -> Words:
+        """Data as labels. Numbers are labelled as they are written."""
+        if self.words:
+            return self.words
+        column = self.node(at).column
+        present = ~np.isnan(column)
+        distinct, first, inverse = np.unique(column[present], return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        codes = np.full(len(column), -1)
+        codes[present] = np.argsort(order)[inverse]
+        return Words(codes, tuple(map(write_number, distinct[order].tolist())))
+
+    def element_names(self, name: str) -> tuple[str, ...]:
+        if self.length == 1 and not self.is_vector:
+            return (name,)
+        return tuple(f"{name}[{label}]" for label in self.labels or range(1, self.length + 1))
+
+
+def mask_or_none(mask: Mask) -> Mask | None:
+    return mask if mask.any() else None
+
+
+def from_numbers(numbers: Sequence[float] | np.ndarray) -> Value:
+    array = np.asarray(numbers, dtype=float)
+    return Value(constant(array), missing=mask_or_none(np.isnan(array)))
+
+
+def from_texts(texts: Sequence[str | None]) -> Value:
+    levels = {text: code for code, text in enumerate(dict.fromkeys(text for text in texts if text is not None))}
+    codes = np.array([-1 if text is None else levels[text] for text in texts])
+    why_not = f"{write_text(next(iter(levels)))} is text, not a number. Compare it with ==, or index a vector by it."
+    return Value(why_not, Words(codes, tuple(levels)), missing=mask_or_none(codes < 0))
+
+
+def combined(node: Node, parts: Sequence[Value]) -> Value:
+    """The result of an element-by-element operation: it lacks the rows that any part lacks, and keeps their names."""
+    masks = [np.broadcast_to(part.missing, node.length) for part in parts if part.missing is not None]
+    return Value(
+        node,
+        labels=next((part.labels for part in parts if part.labels and len(part.labels) == node.length), None),
+        missing=np.logical_or.reduce(masks) if masks else None,
+        sources=frozenset().union(*(part.sources for part in parts)),
+        is_vector=any(part.is_vector for part in parts),
+    )
+
+
+def check_lengths(parts: Sequence[Value], at: Position) -> None:
+    lengths = list(dict.fromkeys(part.length for part in parts if part.length > 1))
+    if len(lengths) > 1:
+        raise ModelError(
+            f"{lengths[0]:,} values meet {lengths[1]:,} values here. Give both the same length, "
+            "or pick each row's element with a column of groups, as in a[group].",
+            at,
+        )
+    named = list(dict.fromkeys(part.labels for part in parts if part.labels and len(part.labels) > 1))
+    if len(named) > 1 and set(named[0]) == set(named[1]):
+        raise ModelError("these vectors have the same elements in different orders. Index both by one column.", at)
+
+
+def indexed(vector: Value, index: Value, at: Position) -> Value:
+    if vector.length == 1 and not vector.is_vector:
+        raise ModelError(
+            "this is a single value, so it takes no index. Declare a vector as name[3] or name[group].", at
+        )
+    if not index.is_data:
+        return _indexed_per_draw(vector, index, at)
+    rows = _by_label(vector.labels, index, at) if vector.labels else _by_position(vector.length, index, at)
+    absent = (rows < 0) | (False if vector.missing is None else vector.missing[rows])
+    rows = np.maximum(rows, 0)
+    return Value(
+        vector.numbers if isinstance(vector.numbers, str) else take(vector.numbers, rows),
+        vector.words and replace(vector.words, codes=vector.words.codes[rows]),
+        index.labels,
+        mask_or_none(absent),
+        index.sources,
+    )
+
+
+def _by_label(labels: tuple[str, ...], index: Value, at: Position) -> Indices:
+    words, places = index.as_words(at), {label: place for place, label in enumerate(labels)}
+    for code in np.flatnonzero(np.bincount(words.codes[words.codes >= 0])):
+        if (label := words.levels[code]) not in places:
+            listed = f"Its elements are named {', '.join(labels[:6])}{', ...' if len(labels) > 6 else '.'}"
+            raise ModelError(f'this vector has no element "{label}".{did_you_mean(label, labels, listed)}', at)
+    return np.array([*(places.get(label, -1) for label in words.levels), -1])[words.codes]
+
+
+def _by_position(length: int, index: Value, at: Position) -> Indices:
+    if isinstance(index.numbers, str) and index.words and len(index.words.levels) <= length:
+        raise ModelError(
+            f"this vector is indexed from 1 to {length}. To index it by text, declare it as name[column].", at
+        )
+    positions = index.node(at).column
+    present = np.ones(len(positions), bool) if index.missing is None else ~index.missing
+    wrong = present & ~((positions >= 1) & (positions <= length) & (positions == np.floor(positions)))
+    if wrong.any():
+        raise ModelError(
+            f"the index {write_number(positions[wrong][0])} is not a whole number from 1 to {length}. "
+            "To have an element for each value of a column, declare the vector as name[column].",
+            at,
+        )
+    return np.where(present, positions - 1, -1).astype(np.intp)
+
+
+def _indexed_per_draw(vector: Value, index: Value, at: Position) -> Value:
+    if vector.labels:
+        raise ModelError("a parameter can only index by position. Declare the vector by its size, as name[3].", at)
+    if vector.missing is not None:
+        raise ModelError("a parameter cannot index data that have missing values. Remove those rows.", at)
+    return combined(operation(gather_per_draw, [vector.node(at), index.node(at)], [False, True], index.length), [index])

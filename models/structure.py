@@ -1,0 +1,109 @@
+"""What a model's form shows before any draw is made."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.special import expit
+
+from models.distributions import Distribution, Truncated
+from models.distributions.built import Flat
+from models.distributions.counts import Bernoulli, Binomial, Poisson
+from models.distributions.positive import Exponential, Gamma, HalfCauchy, HalfNormal, InverseGamma, LogNormal
+from models.distributions.real import LocationScale, Normal
+from models.graph.nodes import Node, ancestors, constant, gather, inputs_of, stack_rows, sum_rows
+from models.joint import Line, Parameter
+from models.likelihood import Observation
+from models.model import Model
+
+# Families whose log density is concave in this argument, and also in what the link function is applied to.
+_LINKS: dict[type[Distribution], tuple[str, np.ufunc]] = {
+    Bernoulli: ("p", expit),
+    Binomial: ("p", expit),
+    Poisson: ("rate", np.exp),
+    Exponential: ("rate", np.exp),
+}
+_CONCAVE_IN_LOG = (Flat, HalfNormal, HalfCauchy, Exponential, Gamma, InverseGamma, LogNormal)
+
+
+def has_one_mode(model: Model) -> bool:
+    """True only where the form proves it. The proof holds for the likelihood alone too."""
+    return is_log_concave(model) or _is_flat_regression(model)
+
+
+def is_log_concave(model: Model) -> bool:
+    priors = all(line.fixed and line.fixed.log_concave for line in model.prior.lines)
+    return priors and all(isinstance(term, Observation) and _concave(term.law) for term in model.terms)
+
+
+def _concave(law: Distribution) -> bool:
+    if isinstance(law, LocationScale):
+        location, scale = law.anchor()
+        return law.log_concave and scale.is_constant and _is_affine(location)
+    if type(law) not in _LINKS:
+        return False
+    name, link = _LINKS[type(law)]
+    argument = getattr(law, name)
+    others_fixed = all(leaf.is_constant for leaf in law.leaves() if leaf is not argument)
+    return others_fixed and _is_affine(argument.args[0] if argument.op is link else argument)
+
+
+def _is_affine(x: Node) -> bool:
+    def keeps_affine(node: Node) -> bool:
+        if node.op is np.multiply:
+            return any(arg.is_constant for arg in node.args)
+        if node.op is np.divide:
+            return node.args[1].is_constant
+        return node.op in (None, np.add, np.subtract, np.negative, gather, stack_rows, sum_rows)
+
+    return all(map(keeps_affine, ancestors([x])))
+
+
+def _is_flat_regression(model: Model) -> bool:
+    """Given the sd, flat coefficients have one normal posterior, and the log sd is then log-concave."""
+    if len(model.terms) != 1 or not isinstance(term := model.terms[0], Observation) or type(term.law) is not Normal:
+        return False
+    mean, sd = term.law.anchor()
+    if term.censored.any() or len(term.rows) < model.size + 4 or sd.length > 1 or not _is_affine(mean):
+        return False
+
+    def fits(line: Line) -> bool:
+        if line.parameter.node is not sd:
+            return isinstance(line.law, Flat) and not line.law.leaves()
+        law = line.law.base if isinstance(line.law, Truncated) else line.law
+        return not line.parents and isinstance(law, _CONCAVE_IN_LOG)
+
+    return sd.op is None and sd not in inputs_of([mean]) and all(map(fits, model.prior.lines))
+
+
+def shifts_and_scales(model: Model) -> dict[Parameter, tuple[Node, Node]]:
+    """The vectors that reach the likelihood only as shift + scale × element, with those two shared values."""
+    users: dict[Node, list[Node]] = defaultdict(list)
+    for node in ancestors(leaf for term in model.observations for leaf in term.law.leaves()):
+        for arg in node.args:
+            users[arg].append(node)
+    parents = {parent for line in model.prior.lines for parent in line.parents}
+    vectors = [each for each in model.parameters if each.node.length > 1 and each not in parents]
+    found = {vector: _followed(vector.node, users) for vector in vectors}
+    nodes = {vector.node for vector in vectors}
+    return {vector: pair for vector, pair in found.items() if (used := inputs_of(pair)) and not used & nodes}
+
+
+def _followed(node: Node, users: dict[Node, list[Node]]) -> tuple[Node, Node]:
+    shift, scale = constant(0.0), constant(1.0)
+    while len(users[node]) == 1 and users[node][0].length > 1:
+        (user,) = users[node]
+        other = user.args[-1] if user.args[0] is node else user.args[0]
+        if user.op is np.multiply and other.length == 1:
+            shift, scale = shift * other, scale * other
+        elif user.op is np.add:
+            shift = shift + _shared_part(other)
+        elif user.op is not gather:
+            break
+        node = user
+    return shift, scale
+
+
+def _shared_part(x: Node) -> Node:
+    if x.length == 1:
+        return x
+    return _shared_part(x.args[0]) + _shared_part(x.args[1]) if x.op is np.add else constant(0.0)
