@@ -146,13 +146,13 @@ def _names_after_gap(rows: list[Row], shape: _Shape) -> Row | None:
     if not shape.numeric:
         return None
     named = False
-    for (above, before), (number, cells) in pairwise(rows[:-1]):
+    for (above, before), (at, cells) in pairwise(rows[:-1]):
         if named and shape.values(before) and len(shape.used) == len(filled(before)):
             return None  # the table has begun
         named = named or shape.is_names(before)
-        if number > above + 1 and shape.is_names(cells) and not shape.is_units(cells) and _are_wordy(cells, shape):
+        if at > above + 1 and shape.is_names(cells) and not shape.is_units(cells) and _are_wordy(cells, shape):
             # A first value that is mistyped may also follow a blank row.
-            return None if named and len(shape.words(cells)) == 1 and not _is_sentence(rows[0][1]) else (number, cells)
+            return None if named and len(shape.words(cells)) == 1 and not _is_sentence(rows[0][1]) else (at, cells)
     return None
 
 
