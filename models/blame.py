@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from models.arrays import Floats, Mask
+from models.arrays import Floats, Indices, Mask
 from models.distributions import Distribution
 from models.errors import ModelError, Position
 from models.joint import Conditional
@@ -35,7 +35,7 @@ def why_undefined(model: Model, point: Floats) -> tuple[Position, str]:
     return at, "a value is not a number, such as 0/0 or the log of a negative. Choose priors that rule this out"
 
 
-def _rows_where(model: Model, points: Floats, test: Callable[[Floats], Mask]) -> Iterator[tuple[Term, Floats, Mask]]:
+def _rows_where(model: Model, points: Floats, test: Callable[[Floats], Mask]) -> Iterator[tuple[Term, Indices, Mask]]:
     for term in model.terms:
         for rows, node in term.pieces():
             yield term, rows, test(model.formula(node, plain=True)(points[:, : max(1, _VALUES // len(rows))]))
@@ -59,8 +59,9 @@ def zero_everywhere(model: Model, points: Floats) -> ModelError:
     if not found:
         return ModelError("the prior is zero wherever it was tried. Check its bounds.", model.prior.lines[0].at)
     term, rows, shares = max(found, key=lambda each: each[2].max())
+    worst = _row(term, int(rows[shares.argmax()]))
     return ModelError(
-        f"the likelihood is zero for every parameter value that was tried, above all for {_row(term, int(rows[shares.argmax()]))}. "
+        f"the likelihood is zero for every parameter value that was tried, above all for {worst}. "
         "Widen the prior, or check the data and this line.",
         term.at,
     )

@@ -72,7 +72,8 @@ class Model:
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
         found, start = [], 0
-        for each in (*self.parameters, *self.reports):
+        named: list[Parameter | Report] = [*self.parameters, *self.reports]
+        for each in named:
             found.append(Quantity(each.name, slice(start, start := start + len(each.names)), each.names))
         return tuple(found)
 

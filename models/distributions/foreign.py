@@ -5,7 +5,7 @@ _ADVICE = {
     "where the second argument is the sd",
     "dlnorm": "LogNormal({0}, 1 / sqrt({1})) if it comes from BUGS or JAGS, which give a precision, "
     "or LogNormal({0}, {1}) if it comes from R",
-    "dt": "StudentT(df, location, scale). BUGS gives the location, a precision and df, with scale = 1 / sqrt(precision)",
+    "dt": "StudentT(df, location, scale). BUGS gives location, precision and df, with scale = 1 / sqrt(precision)",
     "dbin": "Binomial({1}, {0}): the number of trials comes first",
     "dbinom": "Binomial(n, p)",
     "dbern": "Bernoulli({0})",

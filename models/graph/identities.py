@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, xlog1py, xlogy
 
 from models.arrays import Numeric
-from models.graph.nodes import Node, all_of, choose, elementwise, guard
+from models.graph.nodes import Node, Operation, all_of, choose, elementwise, guard
 
 
 @elementwise
@@ -32,6 +32,7 @@ def log1p_of(x: Node) -> Node:
 
 
 LOGARITHMS = {xlogy: log_of, xlog1py: log1p_of}
+_NEUTRAL: dict[Operation | None, int] = {np.add: 0, np.subtract: 0, np.multiply: 1, np.divide: 1, np.power: 1}
 
 
 def log_cancels_exp(x: Node) -> Node | None:
@@ -39,8 +40,7 @@ def log_cancels_exp(x: Node) -> Node | None:
 
 
 def neutral_operand(x: Node) -> Node | None:
-    neutral = {np.add: 0, np.subtract: 0, np.multiply: 1, np.divide: 1, np.power: 1}.get(x.op)  # type: ignore[arg-type]
-    if neutral is None:
+    if (neutral := _NEUTRAL.get(x.op)) is None:
         return None
     if equals(x.args[1], neutral):
         return x.args[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
-from models.graph.nodes import Node, constant, gather, operation, stack
+from models.graph.nodes import Node, Operation, constant, gather, operation, stack
 from models.interrupts import checkpoint
 
 _MOST_CELLS = 30_000_000
@@ -27,7 +27,7 @@ class Linear:
     def __add__(self, other: "Linear") -> "Linear":
         return Linear(self.blocks + other.blocks, self.coefficients + other.coefficients)
 
-    def scaled(self, op: np.ufunc, factor: Node) -> "Linear":
+    def scaled(self, op: Operation, factor: Node) -> "Linear":
         if factor.is_constant:
             checkpoint()
             return Linear(tuple(op(block, factor.value) for block in self.blocks), self.coefficients)
@@ -48,7 +48,8 @@ class Linear:
         for start in range(0, len(weights), step):
             checkpoint()
             rows = slice(start, min(start + step, len(weights)))
-            triangle = np.linalg.qr(np.vstack([triangle, self.matrix(rows) * np.sqrt(weights[rows, None])]), mode="r")
+            stacked = np.vstack([triangle, self.matrix(rows) * np.sqrt(weights[rows, None])])
+            triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
         return triangle
 
 
@@ -72,13 +73,14 @@ class _Search:
             left = self.form(x.args[0])
             right = left and self.form(x.args[1] if x.op is np.add else -x.args[1])
             return left + right if left and right else None
-        if x.op is np.multiply and _is_factor(x.args[0]) and not x.args[1].is_constant:
-            return self._scaled(x.args[1], np.multiply, x.args[0])
-        if x.op in (np.multiply, np.divide) and _is_factor(x.args[1]):
-            return self._scaled(x.args[0], x.op, x.args[1])  # type: ignore[arg-type]
-        return None
+        if x.op is None or x.op not in (np.multiply, np.divide):
+            return None
+        first, second = x.args
+        if x.op is np.multiply and _is_factor(first) and not second.is_constant:
+            first, second = second, first
+        return self._scaled(first, x.op, second) if _is_factor(second) else None
 
-    def _scaled(self, x: Node, op: np.ufunc, factor: Node) -> Linear | None:
+    def _scaled(self, x: Node, op: Operation, factor: Node) -> Linear | None:
         form = self.form(x)
         return form and form.scaled(op, factor)
 

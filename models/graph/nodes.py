@@ -57,7 +57,7 @@ class Node(NDArrayOperatorsMixin):
         lengths = [arg.length for arg, rowwise in zip(args, self.rowwise, strict=True) if rowwise]
         return operation(self.op, args, self.rowwise, max(lengths, default=self.length))
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Numeric, **options: Any) -> "Node":  # type: ignore[override]
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Numeric, **options: Any) -> "Node":
         return apply(ufunc, *inputs)
 
     def __hash__(self) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.graph.linear import linear_form
-from models.graph.nodes import Node, add_all, choose, constant, where
+from models.graph.nodes import Node, add_all, apply, choose, constant, where
 
 
 def cheaper_per_row(x: Node) -> Node:
@@ -32,7 +32,7 @@ def per_draw_terms_first(x: Node) -> Node | None:
     result = add_all(shared)
     for sign, term in terms:
         if term.length > 1:
-            result = (np.add if sign > 0 else np.subtract)(result, cheaper_per_row(_scale_inside_square(term)))
+            result = apply(np.add if sign > 0 else np.subtract, result, cheaper_per_row(_scale_inside_square(term)))
     return result
 
 
@@ -53,5 +53,5 @@ def _scale_inside_square(x: Node) -> Node:
     if x.op is np.multiply and x.args[1].op is np.square:
         factor, square = x.args
         if factor.is_constant and np.all(factor.value > 0):
-            return np.square(square.args[0] * constant(np.sqrt(factor.value)))
+            return square.with_args([square.args[0] * constant(np.sqrt(factor.value))])
     return x

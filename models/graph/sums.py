@@ -100,7 +100,7 @@ def logarithm_of_exposure(x: Node, weights: Floats) -> Node | None:
     if x.op is np.log and x.args[0].op is np.multiply:
         for data, rest in (x.args[0].args, x.args[0].args[::-1]):
             if data.is_constant and np.all(data.value > 0):
-                return total(np.log(data), weights) + total(simplified(np.log(rest)), weights)
+                return total(x.with_args([data]), weights) + total(simplified(x.with_args([rest])), weights)
     return None
 
 
@@ -137,7 +137,7 @@ def sum_of_squares(x: Node, weights: Floats) -> Node | None:
     form = linear_form(residual, groups=True)
     if form is None or not 1 < form.width <= min(x.length / 2, 500):
         return None
-    return reduce(sum_rows, np.square(simplified(form.product(form.triangle(weights)) / scale)))
+    return reduce(sum_rows, x.with_args([simplified(form.product(form.triangle(weights)) / scale)]))
 
 
 RULES = (

@@ -33,10 +33,7 @@ def bad_character(error: UnexpectedCharacters) -> ModelError:
 
 def bad_token(error: UnexpectedToken) -> ModelError:
     token = error.token
-    if token.type == "$END":
-        at = Position(token.end_line or 1, token.end_column or 1)
-    else:
-        at = position(token)
+    at = Position(token.end_line or 1, token.end_column or 1) if token.type == "$END" else position(token)
     return ModelError(_explanation(token, set(error.expected)), at)
 
 

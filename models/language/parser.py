@@ -54,7 +54,7 @@ def _check_notes(notes: Block) -> None:
             raise _unknown_section(name[1], at)
         elif line.strip() and not line.lstrip().startswith("#"):
             raise ModelError(
-                f"this line stands before any section. Start a comment with #, or move it under one of {_SECTION_LIST}.",
+                f"this line stands before any section. Start a comment with #, or move it to one of {_SECTION_LIST}.",
                 at,
             )
 

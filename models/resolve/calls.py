@@ -54,9 +54,7 @@ class DistributionCalls:
             values.append(self._evaluate(expression))
             return values[-1].node(expression.at)
 
-        outer = [
-            key for key in ("lower", "upper") if key in named and (key not in own or own.index(key) < len(positional))
-        ]
+        outer = [key for key in _OPEN if key in named and (key not in own or own.index(key) < len(positional))]
         bounds = {key: node(named.pop(key)) for key in outer}
         bounds = {key: bound for key, bound in bounds.items() if not _is_open(key, bound)}
         law: Distribution
@@ -199,7 +197,7 @@ def _arguments(
     names = [each.name for each in family.arguments()]
     if len(positional) > len(names):
         raise ModelError(
-            f"{family.__name__} has too many arguments. Write {signature(family)}, with any bounds as lower= and upper=.",
+            f"{family.__name__} has too many arguments. Write {signature(family)}, and bounds as lower= and upper=.",
             positional[len(names)].at,
         )
     given = {name: node(expression) for name, expression in zip(names, positional, strict=False)}

@@ -9,7 +9,7 @@ from scipy import special
 
 from models.arrays import Numeric
 from models.errors import ModelError, Position, did_you_mean
-from models.graph.nodes import Node, constant, max_rows, min_rows, reduce, sum_rows, where
+from models.graph.nodes import Node, apply, constant, max_rows, min_rows, reduce, sum_rows, where
 from models.graph.rows import select_rows
 from models.resolve.values import Value, check_lengths, combined, mask_or_none
 
@@ -70,7 +70,7 @@ def _where(parts: Sequence[Value], at: Position) -> Value:
 
 
 def as_number(test: Node) -> Node:
-    return np.multiply(test, 1.0)
+    return test * 1.0
 
 
 def truth(x: Node) -> Node:
@@ -119,8 +119,8 @@ BINARY: dict[str, Builder] = {
     "*": each(np.multiply),
     "/": each(np.divide),
     "^": each(np.power),
-    "and": each(lambda a, b: as_number(np.logical_and(truth(a), truth(b)))),
-    "or": each(lambda a, b: as_number(np.logical_or(truth(a), truth(b)))),
+    "and": each(lambda a, b: as_number(apply(np.logical_and, truth(a), truth(b)))),
+    "or": each(lambda a, b: as_number(apply(np.logical_or, truth(a), truth(b)))),
 }
 UNARY: dict[str, Builder] = {
     "+": each(lambda x: x),
