@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-_PIECE = 1 << 19  # bytes decoded at a time, so that no single call holds the GIL for long
+_HEAD = 4096  # how much of a file shows what kind it is
 _MARKS = (  # UTF-32 comes first because its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -21,12 +21,21 @@ class UndecodableError(ValueError):
     """Its text is a sentence for the user."""
 
 
-def decode(raw: bytes, encoding: str | None = None, checkpoint: Callable[[], None] = lambda: None) -> tuple[str, str]:
+def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text, without a byte-order mark and with "\\n" line ends, and the name of its encoding."""
-    candidates = _candidates(raw) if encoding is None else [_with_byte_order(raw, canonical_name(encoding))]
+    pieces, name = decode_pieces([raw], encoding)
+    return "".join(pieces), name
+
+
+def decode_pieces(
+    raw: Sequence[bytes], encoding: str | None = None, checkpoint: Callable[[], None] = lambda: None
+) -> tuple[list[str], str]:
+    """As `decode`, for a file so large that handling it whole would hold the GIL for long."""
+    head = raw[0][:_HEAD]
+    candidates = _candidates(head) if encoding is None else [_with_byte_order(head, canonical_name(encoding))]
     for name in candidates:
         try:
-            return "".join(_pieces(raw, name, checkpoint)), name
+            return list(with_plain_line_ends(_decoded(raw, name, checkpoint))), name
         except UnicodeError:
             continue
     raise UndecodableError(
@@ -48,23 +57,28 @@ def canonical_name(encoding: str) -> str:
     return name
 
 
-def with_plain_line_ends(text: str) -> str:
-    # "\r\r\n" is what Windows makes of a "\r\n" written in text mode: one line end, not two.
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+def with_plain_line_ends(pieces: Iterable[str]) -> Iterator[str]:
+    held = ""  # a line end may straddle two pieces
+    for piece in pieces:
+        text = held + piece
+        cut = max(len(text.rstrip("\r")), len(text) - 2)
+        held = text[cut:]
+        # "\r\r\n" is what Windows makes of a "\r\n" written in text mode: one line end, not two.
+        yield text[:cut].replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    yield "\n" * len(held)
 
 
-def _with_byte_order(raw: bytes, name: str) -> str:
+def _with_byte_order(head: bytes, name: str) -> str:
     if name not in ("utf-16", "utf-32"):
         return name
-    seen = _candidates(raw)[0]
+    seen = _candidates(head)[0]
     return seen if seen.startswith(name) else f"{name}-le"
 
 
-def _candidates(raw: bytes) -> list[str]:
+def _candidates(head: bytes) -> list[str]:
     for mark, name in _MARKS:
-        if raw.startswith(mark):
+        if head.startswith(mark):
             return [name]
-    head = raw[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) // 10, 4 * min(even, odd)):
         return ["utf-16-le" if odd > even else "utf-16-be"]
@@ -73,25 +87,20 @@ def _candidates(raw: bytes) -> list[str]:
     return ["utf-8", "cp1252", "cp1250", "latin-1"]
 
 
-def _pieces(raw: bytes, name: str, checkpoint: Callable[[], None]) -> Iterator[str]:
+def _decoded(raw: Sequence[bytes], name: str, checkpoint: Callable[[], None]) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(name)()
-    held = ""
-    for start in range(0, len(raw), _PIECE):
+    ended = False
+    for i, piece in enumerate(raw):
         checkpoint()
-        last = start + _PIECE >= len(raw)
-        text = held + decoder.decode(raw[start : start + _PIECE], last)
-        if last:
-            text = text.rstrip("\0")  # data loggers pad their files
-        if "\0" in text or (start == 0 and _looks_binary(text[:4096])):
+        last = i == len(raw) - 1
+        padded = decoder.decode(piece, last)
+        text = padded.rstrip("\0")  # data loggers pad their files
+        if "\0" in text or (ended and text) or (i == 0 and _looks_binary(text[:_HEAD])):
             raise UndecodableError(_BINARY)
-        if start == 0:
+        ended = ended or len(text) < len(padded)
+        if i == 0:
             text = text.lstrip("\ufeff")
-        if last:
-            text = text.removesuffix("\x1a")  # the DOS end-of-file mark
-        # A line end may straddle two pieces.
-        cut = len(text) if last else max(len(text.rstrip("\r")), len(text) - 2)
-        held = text[cut:]
-        yield with_plain_line_ends(text[:cut])
+        yield text.removesuffix("\x1a") if last else text  # the DOS end-of-file mark
 
 
 def _looks_binary(head: str) -> bool:

@@ -1,7 +1,7 @@
 """Data tables as people really save them.
 
-A source (`delimited`, `workbook`) yields numbered rows of text. `header` finds where the table begins, `body` and
-`footer` which rows belong to it, and `convert` what each column holds.
+A source (`text`, `workbook`) yields numbered rows of cells, which `assemble` makes into a table: `header` finds where
+it begins, `body` and `footer` which rows belong to it, `names` what each column is called and `convert` what it holds.
 """
 
 from models.tables.column import Column

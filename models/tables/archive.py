@@ -3,15 +3,16 @@
 import io
 import posixpath
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from xml.parsers import expat
 
 from models.tables import errors
 from models.tables.errors import TableError
-from models.tables.extent import Attributes, Extent, OdsScan, XlsxScan, local
-from models.tables.rows import Reading
+from models.tables.extent import Attributes, Extent, local
+from models.tables.ods import OdsScan
+from models.tables.rows import PIECE, Reading
+from models.tables.xlsx import XlsxScan
 
-_PIECE = 1 << 16
 _MAX_OTHER_PART = 500_000_000  # bytes; unlike a sheet, such a part is held in memory whole
 
 
@@ -27,7 +28,7 @@ class Archive:
             self._check_string_count()
         elif "content.xml" in self._parts:
             self._ods = OdsScan(reading.source)
-            self._parse("content.xml", self._ods.start, self._ods.end, self._ods.text)
+            _parse(self._pieces("content.xml"), self._ods.start, self._ods.end, self._ods.text)
         else:
             raise TableError(
                 f"{reading.source} is a zip archive or a document, but not an .xlsx or .ods workbook. "
@@ -39,7 +40,7 @@ class Archive:
         if self._ods:
             return self._ods.sheets[sheet]
         scan = XlsxScan(source)
-        self._parse(self._sheet_parts[sheet], scan.start, scan.end, scan.text)
+        _parse(scan.skim(self._pieces(self._sheet_parts[sheet])), scan.start, scan.end, scan.text)
         scan.extent.finish()
         return scan.extent
 
@@ -71,25 +72,29 @@ class Archive:
             if local(tag) == wanted:
                 found.append({local(key): value for key, value in attributes.items()})
 
-        self._parse(part, start)
+        _parse(self._pieces(part), start)
         return found
 
-    def _parse(
-        self,
-        part: str,
-        start: Callable[[str, Attributes], None],
-        end: Callable[[str], None] | None = None,
-        text: Callable[[str], None] | None = None,
-    ) -> None:
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-        parser.EntityDeclHandler = _refuse_entity
+    def _pieces(self, part: str) -> Iterator[bytes]:
         with self._zip.open(self._parts[part]) as stream:
-            while piece := stream.read(_PIECE):
+            while piece := stream.read(PIECE):
                 self._reading.checkpoint()
-                parser.Parse(piece, False)
-        parser.Parse(b"", True)
+                yield piece
+
+
+def _parse(
+    pieces: Iterable[bytes],
+    start: Callable[[str, Attributes], None],
+    end: Callable[[str], None] | None = None,
+    text: Callable[[str], None] | None = None,
+) -> None:
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+    parser.EntityDeclHandler = _refuse_entity
+    for piece in pieces:
+        parser.Parse(piece, False)
+    parser.Parse(b"", True)
 
 
 def _refuse_entity(*_: object) -> None:

@@ -1,27 +1,22 @@
 """From numbered rows to a table."""
 
-import re
-import unicodedata
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
 from models.tables import errors
 from models.tables.body import Body
-from models.tables.cells import EXACT
 from models.tables.convert import convert
 from models.tables.errors import TableError
-from models.tables.header import Start, find_start
+from models.tables.header import find_start
+from models.tables.names import by_name, header_names, named
 from models.tables.options import ReadOptions
 from models.tables.rows import Reading, Row, filled, is_aside, is_blank, is_rule, starts_with_hash
 from models.tables.table import Table
-from models.tables.texts import GLUE, Texts
 
 _SAMPLE_ROWS = 100
 _SAMPLE_COMMENTS = 5000
 _SAMPLE_CELLS = 100_000
-_INVISIBLE = dict.fromkeys(map(ord, f"{EXACT}\ufeff\u200b\u200e\u200f"))
 _SEPARATORS = {",": "commas", ";": "semicolons", "tab": "tabs", "spaces": "spaces"}
 
 
@@ -31,15 +26,17 @@ def assemble(rows: Iterator[Row], options: ReadOptions, reading: Reading, sheets
     if start is None:
         raise errors.no_rows(reading.source)
     data = [row for row in sample if row[0] >= start.first_row]
-    names = _names(start, [cells for _, cells in data if not is_aside(cells)], reading)
+    names = header_names(start, [cells for _, cells in data if not is_aside(cells)], reading)
     body = Body(len(names), _is_single(names, data), start.first_row, reading)
     row_numbers = body.read(chain(data, rows))
     row_numbers.flags.writeable = False
-    named = _named(names, body.columns, start.header is not None, reading)
-    columns, decimal = convert(named, row_numbers, options.decimal, reading)
+    texts = named(names, body.columns, start.header is not None, reading)
+    columns, decimal = convert(texts, row_numbers, options.decimal, reading)
     used = replace(options, decimal=decimal, header=start.header[0] if start.header else 0)
     description = _description(used, len(columns))
-    return Table(columns, len(row_numbers), row_numbers, used, sheets, description, tuple(reading.notes))
+    return Table(
+        by_name(columns, reading), len(row_numbers), row_numbers, used, sheets, description, tuple(reading.notes)
+    )
 
 
 def _sample(rows: Iterator[Row], header: int | None, reading: Reading) -> list[Row]:
@@ -75,63 +72,6 @@ def _is_single(names: list[str], data: list[Row]) -> bool:
             break
         used.update(() if is_rule(cells) else filled(cells))
     return len(used) == 1
-
-
-def _names(start: Start, data: list[list[str]], reading: Reading) -> list[str]:
-    """One for each column, empty where the file gives none."""
-    if start.header is None:
-        return [""] * max(Counter(map(len, data)).most_common(1) or [(1, 0)])[0]
-    names = [_clean(cell) for cell in start.header[1]]
-    if _has_row_names(names, data, reading):
-        return ["", *names]
-    # A separator at the end of the header alone does not make every row short.
-    longest = max(map(len, data), default=0)
-    while len(names) > max(longest, 1) and not names[-1]:
-        names.pop()
-    return names
-
-
-def _has_row_names(names: list[str], data: list[list[str]], reading: Reading) -> bool:
-    """R's write.table gives each row one cell more than the header."""
-    if not data or any(len(cells) != len(names) + 1 for cells in data) or not names[-1]:
-        return False
-    if len({cells[0] for cells in data}) < len(data) or 2 * sum(bool(cells[-1].strip()) for cells in data) <= len(data):
-        return False
-    if reading.separator == "," and all(any(_is_cut_number(cells, i) for i in range(len(names))) for cells in data):
-        return False
-    if [cells[0].strip() for cells in data] != [str(i + 1) for i in range(len(data))]:
-        reading.notes.append(
-            f"In {reading.source}, each row has one cell more than there are column names, so the first was taken "
-            "for the row's name, as R writes it. If that is wrong, give every column a name in the file."
-        )
-    return True
-
-
-def _is_cut_number(cells: list[str], i: int) -> bool:
-    return bool(re.fullmatch(r"-?\d+,\d+", f"{cells[i]},{cells[i + 1]}"))
-
-
-def _clean(name: str) -> str:
-    # A name wrapped over two lines, or holding a non-breaking space, could not be typed in a model.
-    return unicodedata.normalize("NFC", re.sub(r"\s*[^\S ]\s*", " ", name[:1000].translate(_INVISIBLE))).strip()
-
-
-def _named(names: list[str], columns: list[Texts], has_header: bool, reading: Reading) -> list[tuple[str, Texts]]:
-    kept = [(name, texts) for name, texts in zip(names, columns, strict=True) if name or not _is_empty(texts, reading)]
-    taken = set(names)
-    result = []
-    for i, (name, texts) in enumerate(kept, 1):
-        if not name:
-            name = "row" if has_header and i == 1 and "row" not in taken else f"column{i}"
-            while name in taken:
-                name += "_"
-        result.append((name, texts))
-    return result
-
-
-def _is_empty(texts: Texts, reading: Reading) -> bool:
-    reading.checkpoint()
-    return not any(block.replace(GLUE, "").strip() for block in texts.blocks)
 
 
 def _description(options: ReadOptions, n_columns: int) -> str:

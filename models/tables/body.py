@@ -1,20 +1,23 @@
 """The rows of data, gathered into columns a block at a time."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
+from models.errors import counted
 from models.tables import errors, footer
 from models.tables.cells import is_value
 from models.tables.delimited import character
-from models.tables.errors import TableError, quoted
-from models.tables.rows import Reading, Row, is_blank, is_rule, shown, starts_with_hash
+from models.tables.errors import TableError
+from models.tables.rows import Reading, Row, cited, is_blank, is_rule, starts_with_hash
 from models.tables.texts import Texts
 
 _BLOCK_CELLS = 8000
 _BLOCK_ROWS = (32, 2000)  # each block of each column has a fixed cost, so even a wide table needs several rows
+_TOO_NARROW = re.compile("###+")  # what a spreadsheet shows, and copies, for a number that does not fit its column
 
 
 class Body:
@@ -53,7 +56,7 @@ class Body:
 
     def _is_comment(self, row: Row) -> bool:
         number, cells = row
-        if not starts_with_hash(cells):
+        if not starts_with_hash(cells) or (len(cells) == self._width and _TOO_NARROW.fullmatch(cells[0].strip())):
             return False
         spaced = cells[0].lstrip()[1:2] in (" ", "#") or (cells[0] == "#" and self._reading.separator == "spaces")
         is_label = " " not in cells[0].strip() and cells[0].strip() != "#"
@@ -75,8 +78,13 @@ class Body:
             self._not_gaps.update(range(number + 1, number + 1 + sum(cell.count("\n") for cell in cells)))
             return
         mark = character(self._reading.separator)
-        if any("\n" in cell and cell.count(mark) >= (self._width - 1) * max(2, cell.count("\n")) for cell in cells):
+        if any(self._holds_rows(cell, mark) for cell in cells if "\n" in cell):
             self._note("quote", row, "has a quoted cell that seems to hold other rows. Check its quotation marks")
+
+    def _holds_rows(self, cell: str, mark: str) -> bool:
+        n_breaks, n_rows = cell.count("\n"), cell.count(mark) // (self._width - 1)
+        # One comma and one line break are just as likely a remark, unless they set off a value.
+        return n_rows >= n_breaks and (n_rows > 1 or any(map(is_value, cell.replace("\n", mark).split(mark))))
 
     def _store(self, rows: list[Row]) -> None:
         remaining = self._with_gaps(rows) if self._single else iter(rows)
@@ -102,13 +110,13 @@ class Body:
             column.append(cells)
 
     def _fitted(self, row: Row) -> list[str]:
-        number, cells = row
+        cells = row[1]
         if len(cells) > self._width and is_blank(cells[self._width :]):
             return cells[: self._width]
-        count = f"has {len(cells)} cell{'s' * (len(cells) != 1)} where the table has {self._width}"
+        count = f"has {counted(len(cells), 'cell')} where the table has {self._width}"
         if len(cells) > self._width or self._reading.separator == "spaces":
             raise TableError(
-                f"In {self._reading.source}, row {number} ({quoted(shown(cells))}) {count}. Correct the row: put "
+                f"In {self._reading.source}, {cited(row)} {count}. Correct the row: put "
                 "quotation marks around a cell that contains the separator, and write NA for a missing value. If the "
                 "file was misjudged, add separator= or header= to the read line."
             )
@@ -118,4 +126,4 @@ class Body:
     def _note(self, kind: str, row: Row, remark: str) -> None:
         if kind not in self._noted:
             self._noted.add(kind)
-            self._reading.notes.append(f"In {self._reading.source}, row {row[0]} ({quoted(shown(row[1]))}) {remark}.")
+            self._reading.note(f"{cited(row)} {remark}.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 EXACT = "\x01"  # begins a workbook's own numbers, which no decimal mark may reinterpret
@@ -29,6 +30,8 @@ _DRESSED = re.compile(
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d{1,2}:\d\d(?::\d\d.*)?")
 _HAS_DIGIT = re.compile(r"\d")
+_INVISIBLE = dict.fromkeys(map(ord, f"{EXACT}\ufeff\u200b\u200e\u200f"))
+_SPACES = re.compile(r"\s+")
 
 
 def _digits(mark: str, group: str) -> re.Pattern[str]:
@@ -50,6 +53,13 @@ class Number(NamedTuple):
 
 def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING
+
+
+def typeable(cell: str) -> str:
+    """A name or a label as it can be typed in a model: on one line, with plain spaces and nothing invisible."""
+    if not cell.isprintable():
+        cell = _SPACES.sub(lambda gap: " " if gap[0].strip(" ") else gap[0], cell.translate(_INVISIBLE))
+    return unicodedata.normalize("NFC", cell).strip()
 
 
 def number(cell: str) -> Number | None:

@@ -1,13 +1,13 @@
 """From the texts of each column to its kind, its numbers and its problem."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from models.errors import counted
 from models.tables import marks
-from models.tables.cells import LOGICAL, LOGICAL_LETTERS
+from models.tables.cells import EXACT, LOGICAL, LOGICAL_LETTERS
 from models.tables.column import Column
 from models.tables.errors import quoted
 from models.tables.rows import Reading
@@ -31,7 +31,7 @@ class _Draft:
 
 def convert(
     named: list[tuple[str, Texts]], row_numbers: NDArray[np.int64], decimal: str | None, reading: Reading
-) -> tuple[dict[str, Column], str | None]:
+) -> tuple[list[Column], str | None]:
     """The columns, and the decimal mark if a single one reads them all."""
     drafts = [_Draft(name, Survey(texts, reading.checkpoint), row_numbers, reading) for name, texts in named]
     found: dict[int, marks.Evidence] = {}
@@ -51,7 +51,7 @@ def convert(
         columns.append(_numeric(draft, mark, found[i]))
         if found[i].mark or found[i].doubtful is not None:
             used.add(mark)
-    return _by_name(columns, reading), decimal or (None if len(used) > 1 else next(iter(used), "."))
+    return columns, decimal or (None if len(used) > 1 else next(iter(used), "."))
 
 
 def _mark(draft: _Draft, own: marks.Evidence, proven: set[str]) -> str | None:
@@ -81,15 +81,29 @@ def _numeric(draft: _Draft, mark: str | None, own: marks.Evidence) -> Column:
     if not problem and survey.percent.any():
         i = int(survey.percent.argmax())
         draft.reading.notes.append(f"{draft.place(i)}, which was read as {values[i]:g}: percentages become fractions.")
-    return Column(draft.name, "number", int(survey.missing.sum()), problem, survey.texts, values, mark or ".")
+    _note_long_numbers(draft, values)
+    return Column(draft.name, "number", survey.n_missing, problem, survey.texts, values, mark or ".")
+
+
+def _note_long_numbers(draft: _Draft, values: NDArray[np.float64]) -> None:
+    """Identifiers of 17 digits or more can round to the same number, which would merge their groups."""
+    draft.reading.checkpoint()
+    for i in np.flatnonzero(values >= 2**53)[:20].tolist():
+        cell = draft.survey.texts[i]
+        if cell.isdecimal() and cell.lstrip("0") != f"{values[i]:.0f}":
+            draft.reading.notes.append(
+                f"{draft.place(i)}, which has too many digits for a number and was rounded. "
+                "If the column holds identifiers, put a letter before each."
+            )
+            return
 
 
 def _bad_cell(draft: _Draft, mark: str) -> str | None:
     bad = np.isnan(draft.survey.under(mark)) & ~draft.survey.missing
     if not bad.any():
         return None
-    i, n_more = int(bad.argmax()), int(bad.sum()) - 1
-    more = f" The column has {n_more:,} more such cell{'s' * (n_more > 1)}." if n_more else ""
+    i, n_more = int(bad.argmax()), int(np.count_nonzero(bad)) - 1
+    more = f" The column has {counted(n_more, 'more such cell')}." if n_more else ""
     if draft.survey.numeric[i]:
         return (
             f'{draft.place(i)}, which is not a number when the decimal mark is "{mark}". '
@@ -125,14 +139,14 @@ def _logical(draft: _Draft) -> Column | None:
     meaning = next((pair for pair in LOGICAL_LETTERS if survey.words == pair.keys()), LOGICAL)
     if not survey.words & meaning.keys():
         return None
-    meaning = meaning | {"1": 1.0, "0": 0.0, "\x011": 1.0, "\x010": 0.0}
+    meaning = meaning | {"1": 1.0, "0": 0.0, f"{EXACT}1": 1.0, f"{EXACT}0": 0.0}
     values = np.empty(len(survey.texts))
     for rows, block in survey.texts.spans():
         draft.reading.checkpoint()
         values[rows] = [meaning.get(cell.strip(), np.nan) for cell in block.lower().split(GLUE)]
     values.flags.writeable = False
     bad = np.isnan(values) & ~survey.missing
-    if 10 * bad.sum() > (~survey.missing).sum():  # yes, no and maybe are three groups
+    if 10 * np.count_nonzero(bad) > len(values) - survey.n_missing:  # yes, no and maybe are three groups
         return _text(draft, int(bad.argmax()))
     problem = None
     if bad.any():
@@ -140,7 +154,7 @@ def _logical(draft: _Draft) -> Column | None:
             f"{draft.place(int(bad.argmax()))}, which is neither yes nor no, TRUE nor FALSE. "
             "Correct the cell, or empty it if the value is missing."
         )
-    return Column(draft.name, "logical", int(survey.missing.sum()), problem, survey.texts, values)
+    return Column(draft.name, "logical", survey.n_missing, problem, survey.texts, values)
 
 
 def _text(draft: _Draft, first: int | None = None) -> Column:
@@ -151,24 +165,3 @@ def _text(draft: _Draft, first: int | None = None) -> Column:
         f"or use it as text: to name groups, or compared with == {quoted(survey.texts[i])}."
     )
     return Column(draft.name, "text", survey.n_missing_as_text, None, survey.texts, refusal)
-
-
-def _by_name(columns: list[Column], reading: Reading) -> dict[str, Column]:
-    """Columns that share a name stay visible, the later ones as "name (2)", but none of them can be used."""
-    counts = Counter(column.name for column in columns)
-    seen: Counter[str] = Counter()
-    result: dict[str, Column] = {}
-    for column in columns:
-        name = key = column.name
-        if counts[name] > 1:
-            seen[name] += 1
-            while key in result or (key != name and key in counts):
-                key = f"{name} ({seen[name]})"
-                seen[name] += key in counts or key in result
-            problem = (
-                f"In {reading.source}, {counts[name]} columns are named {quoted(name)}, so it is not clear which is "
-                "meant. Give each its own name in the file."
-            )
-            column = replace(column, name=key, problem=problem, _shares_name=True)
-        result[key] = column
-    return result

@@ -4,27 +4,10 @@ import csv
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from models.tables.errors import MAX_LINE, TableError
-from models.tables.rows import Reading, Row
+from models.tables.errors import TableError
+from models.tables.rows import Row
 
-_PIECE = 1 << 16
 _END = "\ud800end"  # a line that no decoded text contains; a quote that is never closed swallows it
-
-
-def lines(text: str, reading: Reading) -> Iterator[str]:
-    """Without their ends, and a piece at a time, so that they are never all in memory."""
-    start = 0
-    while start < len(text):
-        reading.checkpoint()
-        end = text.find("\n", min(start + _PIECE, len(text) - 1))
-        end = len(text) if end < 0 else end
-        if end - start > MAX_LINE + _PIECE:
-            raise TableError(
-                f"A line of {reading.source} is longer than {MAX_LINE:,} characters, so it does not look like a "
-                "table. Save the data with one row on each line."
-            )
-        yield from text[start:end].split("\n")
-        start = end + 1
 
 
 def character(separator: str) -> str:

@@ -3,11 +3,10 @@
 import re
 
 from models.tables.cells import is_missing, is_value
-from models.tables.errors import quoted
-from models.tables.rows import Reading, Row, filled, shown
+from models.tables.rows import Reading, Row, cited, filled, first_text
 
 LONGEST = 20
-_REMARK = re.compile(r"(?:sources?|notes?|quelle|kilde)\s*:|[*†©]+\s*\w|\(?\d+ (?:rows?|records)\b|end of ", re.I)
+_REMARK = re.compile(r"(?:sources?|notes?|quelle|kilde)\s*:|[*†]+\s*[^\W\d]|©|\(?\d+ (?:rows?|records)\b|end of ", re.I)
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?|summe:?|gesamt:?|i alt:?", re.I)
 _SUMMARY = re.compile(r"(?:mean|average|avg|median|sd|std|stdev|min|max|count):?", re.I)
 
@@ -18,17 +17,13 @@ def without_footer(tail: list[Row], reading: Reading) -> list[Row]:
     while end > 1 and _is_footer(tail[:end], reading):
         end -= 1
     if end < len(tail):
-        number, cells = tail[end]
         rest = " and the rows below it were" if end + 1 < len(tail) else " was"
-        reading.notes.append(
-            f"In {reading.source}, row {number} ({quoted(shown(cells))}){rest} taken for a remark or a total and "
+        reading.note(
+            f"{cited(tail[end])}{rest} taken for a remark or a total and "
             "left out. Delete what is not data from the file, or reword the row if it is data."
         )
     elif end > 1 and _SUMMARY.fullmatch(_label(tail[-1])) and _label(tail[-1]) not in map(_label, tail[:-1]):
-        reading.notes.append(
-            f"In {reading.source}, row {tail[-1][0]} ({quoted(shown(tail[-1][1]))}) was read as data. "
-            "If it summarises the rows above, delete it from the file."
-        )
+        reading.note(f"{cited(tail[-1])} was read as data. If it summarises the rows above, delete it from the file.")
     return tail[:end]
 
 
@@ -72,4 +67,4 @@ def _is_set_apart(rows: list[Row]) -> bool:
 
 
 def _label(row: Row) -> str:
-    return next((cell.strip() for cell in row[1] if cell.strip()), "")
+    return first_text(row[1])

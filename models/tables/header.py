@@ -1,74 +1,21 @@
 """Where the table begins: under any titles, with or without a row of names and a row of units."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from itertools import dropwhile, pairwise
 
-from models.tables.cells import EXACT, LOGICAL, MISSING_TEXT, is_missing, is_value, number
-from models.tables.errors import quoted
-from models.tables.rows import Reading, Row, filled, is_blank, is_rule, shown, starts_with_hash
+from models.tables.cells import EXACT, is_value
+from models.tables.rows import Reading, Row, cited, filled, first_text, is_blank, is_rule, starts_with_hash
+from models.tables.shape import JUDGED, Shape, has_unit
 
 _SEARCHED = 40  # rows that may come before the names, not counting blank rows and comments
-_JUDGED = 50  # columns looked at
 _YEAR = re.compile(r"(?:19|20)\d\d")
-_UNIT = re.compile(
-    r"(?!\([\d.,]+\))[(\[].*[)\]]|[%‰°$€£].?|units?|(?:[kcmµμnd]?(?:[mgslLVAWJNK]|mol|Pa|Hz)|h|min|sec|days?|years?|yr|ppm|lbs?|ft)"
-    r"\^?[23²³]?(?:/\S+)?"
-)
 
 
 @dataclass(frozen=True)
 class Start:
     header: Row | None
     first_row: int  # rows before this one are not data
-
-
-class _Shape:
-    """Which columns the first rows fill, and which of them hold values rather than words."""
-
-    def __init__(self, rows: list[Row]) -> None:
-        places = [filled(cells)[:_JUDGED] for _, cells in rows]
-        wide = [each for each in places if len(each) > 1] or places
-        self.used = sorted(i for i, n in Counter(i for each in wide for i in each).items() if 2 * n > len(wide))
-        values: Counter[int] = Counter()
-        words: Counter[int] = Counter()
-        for (_, cells), each in zip(rows, places, strict=True):
-            for i in each:
-                if is_value(cells[i]):
-                    values[i] += 1
-                elif not is_missing(cells[i]) and (len(each) > 1 or len(self.used) == 1):
-                    words[i] += 1
-        self.numeric = [i for i, n in values.items() if n >= words[i] - 2]
-        self._counts = {i for i in self.numeric if _holds_quantities([c[i] for _, c in rows[-5:] if i < len(c)])}
-
-    def _is_value(self, cells: list[str], i: int) -> bool:
-        """Over a column of counts, "yes" is a name."""
-        return is_value(cells[i]) and not (i in self._counts and cells[i].strip().lower() in LOGICAL)
-
-    def is_full(self, cells: list[str]) -> bool:
-        places = set(filled(cells))
-        if len(self.used) == 2 and self.used[1] in places:  # R leaves the first name empty
-            return True
-        return 3 * len(places) >= 2 * len(self.used) and len(places) >= min(2, len(self.used))
-
-    def values(self, cells: list[str]) -> list[str]:
-        return [cells[i] for i in self.numeric if i < len(cells) and self._is_value(cells, i)]
-
-    def words(self, cells: list[str]) -> list[str]:
-        found = (cells[i].strip() for i in self.numeric if i < len(cells) and not self._is_value(cells, i))
-        return [cell for cell in found if cell not in MISSING_TEXT and not _is_dash(cell)]
-
-    def is_names(self, cells: list[str]) -> bool:
-        return self.is_full(cells) and not self.values(cells) and bool(self.words(cells) or not self.numeric)
-
-    def is_units(self, cells: list[str]) -> bool:
-        words = self.words(cells)
-        return bool(words) and not self.values(cells) and 2 * sum(bool(_UNIT.fullmatch(w)) for w in words) >= len(words)
-
-
-def _holds_quantities(cells: list[str]) -> bool:
-    return any(value and value.point not in (0, 1) for value in map(number, cells))
 
 
 def find_start(sample: list[Row], header: int | None, reading: Reading) -> Start | None:
@@ -79,7 +26,7 @@ def find_start(sample: list[Row], header: int | None, reading: Reading) -> Start
         return None
     if header == 0:
         return Start(None, sample[0][0])
-    shape = _Shape(rows)
+    shape = Shape(rows)
     reading.checkpoint()
     names = _without_hash(sample[0], reading) if header else _find_names(sample, rows, shape, reading)
     if names is None:
@@ -89,18 +36,15 @@ def find_start(sample: list[Row], header: int | None, reading: Reading) -> Start
         return Start(None, first[0])
     below = next((row for row in rows if row[0] > names[0]), None)
     if below and shape.is_units(below[1]):
-        reading.notes.append(
-            f"In {reading.source}, row {below[0]} ({quoted(shown(below[1]))}) was taken for units and left out. "
-            "If it is data, correct its cells."
-        )
+        reading.note(f"{cited(below)} was taken for units and left out. If it is data, correct its cells.")
         return Start(names, below[0] + 1)
     return Start(names, names[0] + 1)
 
 
-def _find_names(sample: list[Row], rows: list[Row], shape: _Shape, reading: Reading) -> Row | None:
+def _find_names(sample: list[Row], rows: list[Row], shape: Shape, reading: Reading) -> Row | None:
     rows = _without_settings(rows, shape)[:_SEARCHED]
     if row := _names_after_gap(rows, shape):
-        if any(shape.is_full(cells) and shape.values(cells) for number, cells in rows if number < row[0]):
+        if any(shape.is_full(cells) and shape.values(cells) for at, cells in rows if at < row[0]):
             _note_guess(row, reading)
         return row
     at = next((i for i, (_, cells) in enumerate(rows) if shape.is_full(cells)), 0)
@@ -113,7 +57,7 @@ def _find_names(sample: list[Row], rows: list[Row], shape: _Shape, reading: Read
             return None
         _note_guess(row, reading)
         return row
-    if at + 2 < len(rows) and _is_title_over(row[1], rows[at + 1][1], shape):
+    if at + 2 < len(rows) and _is_title_over(row, rows[at + 1], shape):
         _note_guess(rows[at + 1], reading)
         return rows[at + 1]
     if shape.is_names(row[1]) or _has_numbered_names(row[1], rows[at + 1 :], shape):
@@ -129,10 +73,10 @@ def _find_names(sample: list[Row], rows: list[Row], shape: _Shape, reading: Read
     return partial[-1] if partial and len(partial[-1][1]) >= len(row[1]) else None
 
 
-def _without_settings(rows: list[Row], shape: _Shape) -> list[Row]:
+def _without_settings(rows: list[Row], shape: Shape) -> list[Row]:
     """Lines such as "Date:, 2024-01-15" above the names, which in a narrow table are as wide as its rows."""
     n = next((i for i, (_, cells) in enumerate(rows) if not cells[0].strip().endswith(":")), 0)
-    has_names = 0 < n < len(rows) - 1 and shape.is_names(rows[n][1]) and _are_wordy(rows[n][1], shape)
+    has_names = 0 < n < len(rows) - 1 and shape.is_wordy_names(rows[n][1])
     return rows[n:] if has_names and shape.numeric and any(shape.values(c) for _, c in rows[n:]) else rows
 
 
@@ -141,7 +85,7 @@ def _n_recurring(cells: list[str], below: list[Row]) -> int:
     return sum(any(other[i : i + 1] == [cells[i]] for _, other in below) for i in filled(cells))
 
 
-def _names_after_gap(rows: list[Row], shape: _Shape) -> Row | None:
+def _names_after_gap(rows: list[Row], shape: Shape) -> Row | None:
     """Names that follow a blank row end a preamble, even one as wide as the table."""
     if not shape.numeric:
         return None
@@ -150,40 +94,39 @@ def _names_after_gap(rows: list[Row], shape: _Shape) -> Row | None:
         if named and shape.values(before) and len(shape.used) == len(filled(before)):
             return None  # the table has begun
         named = named or shape.is_names(before)
-        if at > above + 1 and shape.is_names(cells) and not shape.is_units(cells) and _are_wordy(cells, shape):
+        if at > above + 1 and shape.is_wordy_names(cells) and not shape.is_units(cells):
             # A first value that is mistyped may also follow a blank row.
             return None if named and len(shape.words(cells)) == 1 and not _is_sentence(rows[0][1]) else (at, cells)
     return None
 
 
-def _is_title_over(first: list[str], second: list[str], shape: _Shape) -> bool:
+def _is_title_over(upper: Row, lower: Row, shape: Shape) -> bool:
     """Two rows of words in a row: the second holds the names if it cannot be units or one mistyped value."""
-    if not (shape.numeric and shape.is_names(second) and _are_wordy(second, shape)) or shape.is_units(second):
+    first, second = upper[1], lower[1]
+    if not (shape.numeric and shape.is_wordy_names(second)) or shape.is_units(second):
         return False
+    # A title such as "Field survey, 2024" fills two cells.
+    is_cut_title = len(filled(first)) <= 2 and len(shape.words(second)) > 1
     if shape.values(first):
-        return _is_sentence(first) and len(filled(first)) <= 2 and len(shape.words(second)) > 1
-    if all(_has_unit(word) for word in shape.words(second)) and not any(map(_has_unit, first)):
+        return is_cut_title
+    if all(has_unit(word) for word in shape.words(second)) and not any(map(has_unit, first)):
         return True
-    return len(filled(first)) < len(filled(second)) or (len(filled(first)) == 1 and _is_sentence(first))
+    if len(filled(first)) == 1 and (_is_sentence(first) or lower[0] > upper[0] + 1):
+        return True
+    return len(filled(first)) < len(filled(second)) or (is_cut_title and _is_sentence(first))
 
 
-def _has_unit(name: str) -> bool:
-    """As in "height (m)"."""
-    match = re.fullmatch(r"[^(\[]+[(\[](.*)[)\]]", name.strip())
-    return bool(match and _UNIT.fullmatch(match[1]))
-
-
-def _has_numbered_names(cells: list[str], below: list[Row], shape: _Shape) -> bool:
+def _has_numbered_names(cells: list[str], below: list[Row], shape: Shape) -> bool:
     """As in "dose, 1, 2", "country, 2019, 2020" and the ", 0, 1" that pandas writes."""
     if not shape.is_full(cells):
         return False
     if shape.words(cells):
-        return _are_wordy(cells, shape)
+        return shape.is_wordy(cells)
     rest = [cell.strip().removeprefix(EXACT) for cell in cells[1:] if cell.strip()]
     if not cells[0].strip() and 0 in shape.used and rest == [str(i) for i in range(len(rest))]:
         return True
     series = _series(cells)
-    under = [other[i].strip().removeprefix(EXACT) for _, other in below[:5] for i in series[:_JUDGED] if i < len(other)]
+    under = [other[i].strip().removeprefix(EXACT) for _, other in below[:5] for i in series[:JUDGED] if i < len(other)]
     if not under:
         return False
     if _YEAR.fullmatch(rest[-1]):
@@ -201,7 +144,7 @@ def _series(cells: list[str]) -> list[int]:
 
 
 def _names_in_comment(
-    sample: list[Row], first: Row, shape: _Shape, reading: Reading, hash_is_name: bool = False
+    sample: list[Row], first: Row, shape: Shape, reading: Reading, hash_is_name: bool = False
 ) -> Row | None:
     """NumPy writes the names as a comment, and a first column may be named "#"."""
     row = next((row for row in sample if row[0] == first[0] - 1 and starts_with_hash(row[1])), None)
@@ -221,37 +164,28 @@ def _without_hash(row: Row, reading: Reading) -> Row:
     return (number, [match[1], *cells[1:]]) if match else row
 
 
-def _are_wordy(cells: list[str], shape: _Shape) -> bool:
-    """Unlike 1.2B6, <0.5 or #DIV/0!, which are values gone wrong."""
-    return not any(re.match(r"[-+<>~.]?\s*\d|#[A-Z]", word) for word in shape.words(cells))
-
-
 def _is_sentence(cells: list[str]) -> bool:
-    return " " in re.sub(r"[(\[].*", "", shown(cells[:1]) or shown(cells)).strip() or cells[0].strip().endswith(":")
-
-
-def _is_dash(cell: str) -> bool:
-    return is_missing(cell) and not cell.isalpha()
+    return " " in re.sub(r"[(\[].*", "", first_text(cells)).strip() or cells[0].strip().endswith(":")
 
 
 def _note_data(row: Row, reading: Reading) -> None:
-    reading.notes.append(
-        f"In {reading.source}, row {row[0]} ({quoted(shown(row[1]))}) was read as data. Add header={row[0]} to the "
+    reading.note(
+        f"{cited(row)} was read as data. Add header={row[0]} to the "
         "read line if it holds the column names, or header=0 to confirm that it does not."
     )
 
 
 def _note_skipped(skipped: Row, first: Row, reading: Reading) -> None:
-    reading.notes.append(
-        f"In {reading.source}, no column names were found, and the data were taken to begin in row {first[0]}. "
-        f"Row {skipped[0]} ({quoted(shown(skipped[1]))}) was left out as a title. If it holds the names, add "
+    reading.note(
+        f"no column names were found, and the data were taken to begin in row {first[0]}. "
+        f"Above it, {cited(skipped)} was left out as a title. If it holds the names, add "
         f"header={skipped[0]} to the read line; if it is data, add header=0."
     )
 
 
 def _note_guess(row: Row, reading: Reading) -> None:
-    reading.notes.append(
-        f"In {reading.source}, row {row[0]} ({quoted(shown(row[1]))}) was taken for the column names, and the data "
+    reading.note(
+        f"{cited(row)} was taken for the column names, and the data "
         f"begin below it. Add header={row[0]} to the read line to confirm this, another row's number to correct it, "
         "or header=0 if no row holds names."
     )

@@ -4,6 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from models.tables.errors import quoted
+
+PIECE = 1 << 16  # bytes or characters handled between two checkpoints
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 _COMMENT = re.compile(r"\s*#(?!N/A|NA\b|[A-Z/0]+[!?])")  # a spreadsheet's errors begin with # too
 _RULE = re.compile(r"[-=+:| ]*+|```\w*")
@@ -17,6 +20,9 @@ class Reading:
     checkpoint: Callable[[], None]
     separator: str | None = None  # None for a workbook
     notes: list[str] = field(default_factory=list)
+
+    def note(self, remark: str) -> None:
+        self.notes.append(f"In {self.source}, {remark}")
 
 
 def filled(cells: list[str]) -> list[int]:
@@ -44,6 +50,11 @@ def is_aside(cells: list[str]) -> bool:
     return starts_with_hash(cells) or is_rule(cells)
 
 
-def shown(cells: list[str]) -> str:
-    """A row as one line, for a message."""
-    return ", ".join(cell.strip() for cell in cells[:30] if cell.strip())
+def first_text(cells: list[str]) -> str:
+    return next((cell.strip() for cell in cells if cell.strip()), "")
+
+
+def cited(row: Row) -> str:
+    """A row as a message names it."""
+    number, cells = row
+    return f"row {number} ({quoted(', '.join(cell.strip() for cell in cells[:30] if cell.strip()))})"

@@ -46,8 +46,8 @@ def _note_unsplit(rows: list[list[str]], reading: Reading) -> None:
     for mark in ",;:，；":
         count = _without_brackets(texts[0]).count(mark)
         if count and 2 * sum(text.count(mark) == count for text in texts[1:]) >= len(texts[1:]):
-            reading.notes.append(
-                f"In {reading.source}, lines such as {quoted(texts[0])} were read as one column. If they hold several, "
+            reading.note(
+                f"lines such as {quoted(texts[0])} were read as one column. If they hold several, "
                 f'add separator="{mark}" to the read line, and remove any quotation marks around whole lines.'
             )
             return
@@ -119,8 +119,8 @@ def _splits_numbers(rows: list[list[str]], separator: str, decimal: str | None, 
     if (decimal == "," and mark == ",") or 20 * sum(mark not in text for text in values) > len(values):
         return True
     if len(values) == len(body):
-        reading.notes.append(
-            f"In {reading.source}, lines such as {quoted(values[0])} were read as several columns. If each line is "
+        reading.note(
+            f"lines such as {quoted(values[0])} were read as several columns. If each line is "
             f'one number, add separator=";" to the read line; if not, add separator="{separator}".'
         )
     return False

@@ -20,8 +20,9 @@ _FEW_WORDS = 16  # more than a logical column can hold
 class Survey:
     def __init__(self, texts: Texts, checkpoint: Callable[[], None]) -> None:
         self.texts = texts
-        self.point = np.full(len(texts), np.nan)
-        self.comma = np.full(len(texts), np.nan)
+        self.point = np.empty(len(texts))
+        self.comma = np.empty(len(texts))
+        self.numeric = np.empty(len(texts), bool)
         self.missing = np.zeros(len(texts), bool)
         self.percent = np.zeros(len(texts), bool)
         self.n_missing_as_text = 0
@@ -31,7 +32,8 @@ class Survey:
             checkpoint()
             if not self._read_plain(rows, block):
                 self._read_each(rows, block.split(GLUE), checkpoint)
-        self.numeric = ~(np.isnan(self.point) & np.isnan(self.comma))
+            self.numeric[rows] = ~(np.isnan(self.point[rows]) & np.isnan(self.comma[rows]))
+        self.n_missing = int(np.count_nonzero(self.missing))
 
     def under(self, mark: str) -> NDArray[np.float64]:
         return self.point if mark == "." else self.comma
@@ -39,7 +41,7 @@ class Survey:
     @property
     def is_numbers(self) -> bool:
         """At least half of the cells that are not missing."""
-        return bool(2 * np.count_nonzero(self.numeric) >= np.count_nonzero(~self.missing))
+        return bool(2 * np.count_nonzero(self.numeric) >= len(self.texts) - self.n_missing)
 
     def _read_plain(self, rows: slice, block: str) -> bool:
         """The fast way, for a block of bare numbers with one mark."""

@@ -1,51 +1,51 @@
-"""A table from text."""
+"""A table from text, which comes in pieces so that no single step holds the GIL for long."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
 from models.tables import errors, separator
 from models.tables.assemble import assemble
-from models.tables.delimited import character, lines
+from models.tables.delimited import character
+from models.tables.errors import TableError
 from models.tables.options import ReadOptions
 from models.tables.rows import Reading
 from models.tables.table import Table
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 30_000
-_PIECE = 1 << 20
-# What Cyrillic, Central European, East Asian and broken UTF-8 look like when they are taken for Western European.
-_GARBLED = re.compile(
-    r"[¡-ÿ]{4}|[A-Za-z][³¹¿¼¾£¥¯\x80-\x9f][A-Za-z]|[ÃÂ][\xa0-\xbf]|[a-z][‚„†‡‰”][a-z]"
-    r"|[ƒ‚ˆ˜¤¦¨¬¯¸][^\0-\x7f]|[^\0-\x7f][ƒ‚ˆ˜¤¦¨¬¯¸]|ƒ.ƒ"
-)
 
 
-def table_from_text(text: str, options: ReadOptions, reading: Reading) -> Table:
-    declared = separator.declared(text)
-    sample = _sample(islice(_lines(text, declared, reading), min(max((options.header or 1) - 1, 0), len(text)), None))
+def table_from_text(pieces: list[str], options: ReadOptions, reading: Reading) -> Table:
+    declared = separator.declared(pieces[0])
+    size = sum(map(len, pieces))
+    above_header = min(max((options.header or 1) - 1, 0), size)
+    sample = _sample(islice(_lines(pieces, declared, reading), above_header, None))
     reading.separator = options.separator or declared or separator.detect(sample, options.decimal, reading)
-    _refuse_too_many_cells(text, sample, reading.separator, reading)
-    rows = separator.split(_lines(text, declared, reading), reading.separator, sample, reading.source)
+    if size > errors.MAX_CELLS:
+        _refuse_too_many_cells(pieces, sample, reading.separator, reading)
+    rows = separator.split(_lines(pieces, declared, reading), reading.separator, sample, reading.source)
     return assemble(rows, replace(options, separator=reading.separator), reading)
 
 
-def note_doubtful_encoding(text: str, encoding: str, reading: Reading) -> None:
-    """A code page cannot be told from the bytes, but a wrong guess usually shows."""
-    match = None if encoding.startswith("utf") else _GARBLED.search(text, 0, 50_000)
-    if match:
-        reading.notes.append(
-            f"In {reading.source}, letters such as {errors.quoted(match[0])} may be wrong: the file does not say its "
-            f"encoding and was read as {encoding}. Save it as UTF-8, or add its encoding to the read line, such as "
-            'encoding="cp1250" (Central European), "cp1251" (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) '
-            'or "cp949" (Korean).'
-        )
-
-
-def _lines(text: str, declared: str | None, reading: Reading) -> Iterator[str]:
+def _lines(pieces: list[str], declared: str | None, reading: Reading) -> Iterator[str]:
     """A sep= line is blanked, not removed, so that rows keep their numbers."""
-    return chain([""], islice(lines(text, reading), 1, None)) if declared else lines(text, reading)
+    every = chain.from_iterable(_whole_lines(pieces, reading))
+    return chain([""], islice(every, 1, None)) if declared else every
+
+
+def _whole_lines(pieces: list[str], reading: Reading) -> Iterator[list[str]]:
+    unfinished = ""
+    for piece in pieces:
+        reading.checkpoint()
+        *whole, unfinished = (unfinished + piece).split("\n")
+        if len(whole[0] if whole else unfinished) > errors.MAX_LINE:
+            raise TableError(
+                f"A line of {reading.source} is longer than {errors.MAX_LINE:,} characters, so it does not look like "
+                "a table. Save the data with one row on each line."
+            )
+        yield whole
+    yield [unfinished]
 
 
 def _sample(source_lines: Iterator[str]) -> list[str]:
@@ -63,15 +63,13 @@ def _sample(source_lines: Iterator[str]) -> list[str]:
     return sample if len(sample) > 1 else sample + comments[:_SAMPLE_LINES]
 
 
-def _refuse_too_many_cells(text: str, sample: list[str], between: str, reading: Reading) -> None:
+def _refuse_too_many_cells(pieces: list[str], sample: list[str], between: str, reading: Reading) -> None:
     """An estimate, since counting is far quicker than reading. The exact count is kept while rows are stored."""
-    if len(text) <= errors.MAX_CELLS:
-        return
     widths = [len(cells) for _, cells in islice(separator.split(sample, between, sample, reading.source), 3)]
     n_lines = n_marks = 0
-    for start in range(0, len(text), _PIECE):
+    for piece in pieces:
         reading.checkpoint()
-        n_lines += text.count("\n", start, start + _PIECE)
-        n_marks += text.count(" " if between == "spaces" else character(between), start, start + _PIECE)
+        n_lines += piece.count("\n")
+        n_marks += piece.count(" " if between == "spaces" else character(between))
     if min((n_lines - 100) * min(widths, default=1), n_lines + n_marks) > errors.MAX_CELLS:
         raise errors.too_many_cells(reading.source)

@@ -103,12 +103,14 @@ class _Book:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, float):
+        return EXACT + repr(value).removesuffix(".0")
     if isinstance(value, str):
         return value.replace("\0", "")
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
-    if isinstance(value, int | float):
-        return EXACT + repr(value).removesuffix(".0")
+    if isinstance(value, int):
+        return f"{EXACT}{value}"
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value)
