@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from models.compiler import compile_model
+from models.curves import law_at, sweeps
+from models.errors import Refusal
+from models.model import Source
+
+DATA = """
+y = [1, 2, 3, 4, NA]
+x = [1, 2, 4, 9, 14]
+w = [5, 7, 6, 8, 8]
+site = ["p", "q", "q", "q", "p"]
+number = [1, 2, 2, 2, 1]
+"""
+
+
+def swept(mean, prior="b ~ Normal(0, 1)", point=(2,), data=DATA, rest=""):
+    """For each predictor: its sweep, and the line's mean along it."""
+    text = f"[data]\n{data}\n[prior]\n{prior}\n[likelihood]\ny ~ Normal({mean}, 1)\n{rest}"
+    model, points = compile_model(Source(text)), np.array(point, float)[:, None]
+    found = sweeps(model, model.observations[0], points)
+    return {each.predictor: (each, law_at(each.law, each.parameters, points).mean[:, 0]) for each in found}
+
+
+def test_summaries_of_a_column_ignore_the_grid():
+    sweep, mean = swept("b * (x - mean(x)) / sd(x) + length(x)")["x"]
+    assert mean == approx(2 * (sweep.grid - 6) / np.std([1, 2, 4, 9, 14], ddof=1) + 5)
+
+
+def test_a_dropped_row_is_not_shown():
+    sweep, _ = swept("b * x")["x"]
+    assert sweep.x.tolist() == [1, 2, 4, 9]
+    assert sweep.grid[[0, -1]].tolist() == [1, 9]
+
+
+def test_other_predictors_are_held_at_a_median_or_the_commonest_group():
+    found = swept('b * x + w + 100 * (site == "q")')
+    assert list(found) == ["x", "w"]
+    sweep, mean = found["x"]
+    assert sweep.held == {"w": "6", "site": "q"}
+    assert mean == approx(2 * sweep.grid + 106)
+
+
+@pytest.mark.parametrize(("size", "index"), [("site", "site"), ("number", "number"), ("2", "number")])
+def test_a_column_of_groups_is_held_and_never_swept(size, index):
+    found = swept(f"a[{index}] + x", f"a[{size}] ~ Normal(0, 1)", (10, 20))
+    assert list(found) == ["x"]
+    sweep, mean = found["x"]
+    assert mean == approx(20 + sweep.grid)
+
+
+def test_a_predictor_is_followed_through_definitions():
+    sweep, mean = swept("m", rest="m = b * u\nu = log(x)\n[report]\ngap = y - m + w")["x"]
+    assert mean == approx(2 * np.log(sweep.grid))
+
+
+def test_a_column_that_only_enters_a_sum_is_kept_in_step():
+    sweep, mean = swept("b * x + sum(w * x)")["x"]
+    assert mean == approx(2 * sweep.grid + 227)
+
+
+def test_a_column_that_is_tested_for_equality_keeps_to_its_own_values():
+    sweep, mean = swept("b * (x == 4)")["x"]
+    assert sweep.grid.tolist() == [1, 2, 4, 9]
+    assert mean.tolist() == [0, 0, 2, 0]
+
+
+def test_at_most_six_predictors_are_swept():
+    data = DATA + "".join(f"x{i} = [1, 2, 3, {i + 4}, 5]\n" for i in range(8))
+    assert list(swept("b + " + " + ".join(f"x{i}" for i in range(8)), data=data)) == [f"x{i}" for i in range(6)]
+
+
+def test_a_parameter_for_each_row_leaves_nothing_between_rows():
+    with pytest.raises(Refusal):
+        swept("a + x", "a[5] ~ Normal(0, 1)", range(5))
+
+
+def test_a_line_that_the_grid_would_change_is_refused():
+    with pytest.raises(Refusal):
+        swept("a[number] + x * mean(number)", "a[2] ~ Normal(0, 1)", (10, 20))
