@@ -75,7 +75,7 @@ def _score(rows: list[list[str]], separator: str, sample: list[str], reading: Re
     width, count = widths.most_common(1)[0]
     even = [cells for cells in rows if len(cells) == width]
     cells = [cell for row in even[-20:] for cell in row[:30]]
-    numbers = sum(map(is_value, cells)) / len(cells)
+    numbers = sum(map(is_value, cells)) / max(1, sum(not is_missing(cell) for cell in cells))
     lone_values = sum(len(row) == 1 and is_value(row[0]) for row in rows)
     if lone_values >= widths.total() and (separator in (",", "spaces") or not numbers):
         return 0
@@ -83,9 +83,27 @@ def _score(rows: list[list[str]], separator: str, sample: list[str], reading: Re
         return 0
     if not numbers and len(rows[0]) == 1 and 2 * widths.total() <= len(rows):  # a few phrases with commas in them
         return 0
-    # A cell that still holds a tab or a semicolon suggests that the wrong character was used.
-    unsplit = sum("\t" in cell or ";" in cell or cell.endswith(",") for cell in cells) / len(cells)
-    return max(0.01, count / len(rows) + numbers / 2 - unsplit / 2 - (0.15 if separator == "spaces" else 0))
+    unsplit = sum(";" in cell or _is_unsplit(cell) for cell in cells) / len(cells)
+    is_named = _has_even_names(rows, width) and not any(map(_is_unsplit, even[-1][:30]))
+    merit = count / len(rows) + (numbers - unsplit + is_named) / 2
+    return max(0.01, merit - (0.15 if separator == "spaces" else 0))
+
+
+def _has_even_names(rows: list[list[str]], width: int) -> bool:
+    """Decimal commas part the data evenly too, but not the names above them."""
+    first = next((i for i, cells in enumerate(rows) if len(cells) == width and any(map(is_value, cells[:30]))), 0)
+    names = rows[first - 1] if first else []
+    return len(names) == width and not any("|" in name or _is_unsplit(name) for name in names[:30])
+
+
+def _is_unsplit(cell: str) -> bool:
+    """A cell that still holds a separator, half a quotation or several values suggests the wrong character."""
+    return "\t" in cell or cell.endswith(",") or (' "' in cell and cell.count('"') % 2 == 1) or _is_several(cell)
+
+
+def _is_several(cell: str) -> bool:
+    parts = re.split("[ ,;|]", cell.strip(), maxsplit=30)[:30]
+    return len(parts) > 1 and not is_value(cell) and all(is_value(part) or is_missing(part) for part in parts)
 
 
 def _are_spaced_columns(rows: list[list[str]], width: int, numbers: float, sample: list[str]) -> bool:
@@ -94,7 +112,8 @@ def _are_spaced_columns(rows: list[list[str]], width: int, numbers: float, sampl
         return False
     if any("  " in line.strip() or '" ' in line for line in sample):
         return True
-    return numbers > 0 and (width > 2 or len(rows[0]) > 1 or all(map(is_value, rows[-1])))
+    has_names = len(rows[0]) > 1 or _has_even_names(rows, width)
+    return numbers > 0 and (width > 2 or has_names or all(map(is_value, rows[-1])))
 
 
 def _splits_numbers(rows: list[list[str]], separator: str, decimal: str | None, reading: Reading) -> bool:
