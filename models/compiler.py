@@ -1,9 +1,11 @@
 """From text to model."""
 
+import math
 import sys
 
 from models import limits
 from models.errors import ModelError, Position
+from models.graph.nodes import constant, where
 from models.language import syntax as s
 from models.language.parser import parse
 from models.model import Model, Report, Source
@@ -77,5 +79,7 @@ def _reports(program: s.Program, scope: Scope) -> tuple[Report, ...]:
         if clash := taken.intersection(names):
             raise ModelError(f'"{min(clash)}" already names an element of a vector. Choose another name.', line.at)
         taken.update(names)
-        reports.append(Report(line.name, value.node(line.value.at), names, line.at))
+        node = value.node(line.value.at)
+        shown = node if value.missing is None else where(constant(value.missing), math.nan, node)
+        reports.append(Report(line.name, shown, names, line.at))
     return tuple(reports)

@@ -106,6 +106,9 @@ class Distribution:
     def _sf(self, x: Numeric) -> Numeric:
         return 1 - self._cdf(x)
 
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return np.log(self._cdf(x))
+
     def _log_sf(self, x: Numeric) -> Numeric:
         return np.log(self._sf(x))
 
@@ -121,15 +124,17 @@ class Distribution:
     def arguments(cls) -> list[Field[Any]]:
         return [each for each in fields(cls) if each.metadata]
 
+    @np.errstate(all="ignore")
     def valid(self) -> Numeric:
         return all_of(*(requirement.holds for requirement in self.requirements()))
 
     def contains(self, x: Numeric) -> Numeric:
         lower, upper = self.support()
-        return all_of(
-            is_infinite(lower) or x >= lower, is_infinite(upper) or x <= upper, not self.discrete or is_whole(x)
-        )
+        # On the whole line the formulas give minus infinity at infinity by themselves, which saves a test.
+        below = (is_infinite(lower) or x < np.inf) if is_infinite(upper) else x <= upper
+        return all_of(is_infinite(lower) or x >= lower, below, not self.discrete or is_whole(x))
 
+    @np.errstate(all="ignore")
     def log_density(self, x: Numeric) -> Numeric:
         return guard(self.valid(), guard(self.contains(x), self._log_density(x), -np.inf), np.nan)
 
@@ -141,9 +146,13 @@ class Distribution:
         """P(X > x)"""
         return self._within(self._sf, x, 1.0, 0.0)
 
+    def log_cdf(self, x: Numeric) -> Numeric:
+        return self._within(self._log_cdf, x, -np.inf, 0.0)
+
     def log_sf(self, x: Numeric) -> Numeric:
         return self._within(self._log_sf, x, 0.0, -np.inf)
 
+    @np.errstate(all="ignore")
     def _within(self, formula: Callable[[Numeric], Numeric], x: Numeric, below: float, above: float) -> Numeric:
         lower, upper = self.support()
         x = np.floor(x) if self.discrete else x
@@ -153,7 +162,7 @@ class Distribution:
         """The least x with P(X ≤ x) ≥ p. Give q = 1 - p as well for accuracy in the upper tail."""
         p = np.asarray(p, dtype=float)
         with np.errstate(all="ignore"):
-            return guard(self.valid(), self._quantile(p, 1 - p if q is None else q), np.nan)
+            return guard(self.valid(), self._quantile(p, np.asarray(1 - p if q is None else q)), np.nan)
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
         valid = self.valid()

@@ -9,7 +9,11 @@ import numpy as np
 from models.arrays import Floats, Numeric
 from models.distributions.base import Distribution, Requirement, Shape, is_infinite, weight_requirements
 from models.distributions.interval import Uniform
+from models.distributions.tails import SMALLEST, log_difference
 from models.graph.nodes import add_all, guard, where
+
+# Below this log probability, renormalising cancels every digit, and all the mass lies against the bound anyway.
+_FARTHEST = -1e11
 
 
 def _tighter(pick: np.ufunc, own: Numeric, given: Numeric) -> Numeric:
@@ -38,9 +42,13 @@ class Flat(Distribution):
     def requirements(self) -> Iterator[Requirement]:
         if self.proper:
             yield Requirement(self.lower < self.upper, "upper must be above lower", self.upper)
+        elif self.lower is not None:
+            yield Requirement(self.lower < np.inf, "lower must be a finite number", self.lower)
+        elif self.upper is not None:
+            yield Requirement(self.upper > -np.inf, "upper must be a finite number", self.upper)
 
     def _log_density(self, x: Numeric) -> Numeric:
-        return 0 * x
+        return where(np.isinf(x), -np.inf, 0 * x)
 
     def _cdf(self, x: Numeric) -> Numeric:
         return Uniform(*self.support())._cdf(x)
@@ -79,34 +87,58 @@ class Truncated(Distribution):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from self.base.requirements()
-        mass = self._mass(self._before(), self.upper)
-        yield Requirement(mass > 0, "the probability between lower and upper must be above 0", mass)
+        log_mass = self._log_total()
+        yield Requirement(
+            log_mass > -np.inf, "the probability between lower and upper must be above 0", np.exp(log_mass)
+        )
 
     def _before(self) -> Numeric:
         """The greatest value that is cut off below."""
         return np.nextafter(self.lower, -np.inf) if self.has_atoms and self.lower is not None else self.lower
 
-    def _mass(self, start: Numeric, end: Numeric) -> Numeric:
-        """P(start < X ≤ end), from the tail that keeps it accurate."""
+    def _log_mass(self, start: Numeric, end: Numeric) -> Numeric:
+        """log P(start < X ≤ end), from the tail that keeps it accurate."""
+        base = self.base
         if start is None or end is None:
-            return self.base.cdf(end) if start is None else self.base.sf(start)
-        below = self.base.cdf(start)
-        return where(below < 0.5, self.base.cdf(end) - below, self.base.sf(start) - self.base.sf(end))
+            return base.log_cdf(end) if start is None else base.log_sf(start)
+        below, above = base.log_cdf(start), base.log_sf(start)
+        return where(below < above, log_difference(base.log_cdf(end), below), log_difference(above, base.log_sf(end)))
+
+    @np.errstate(all="ignore")
+    def _log_total(self) -> Numeric:
+        return self._log_mass(self._before(), self.upper)
 
     def _log_density(self, x: Numeric) -> Numeric:
-        return self.base._log_density(x) - np.log(self._mass(self._before(), self.upper))
+        return self._renormalised(self.base._log_density(x))
+
+    def _renormalised(self, log_value: Numeric) -> Numeric:
+        total = self._log_total()
+        return guard(total > _FARTHEST, log_value - total, -np.inf)
+
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return self._log_mass(self._before(), x) - self._log_total()
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return self._log_mass(x, self.upper) - self._log_total()
 
     def _cdf(self, x: Numeric) -> Numeric:
-        return self._mass(self._before(), x) / self._mass(self._before(), self.upper)
+        return np.exp(self._log_cdf(x))
 
     def _sf(self, x: Numeric) -> Numeric:
-        return self._mass(x, self.upper) / self._mass(self._before(), self.upper)
+        return np.exp(self._log_sf(x))
 
     def _quantile(self, p: Floats, q: Floats) -> Floats:
-        mass = self._mass(self._before(), self.upper)
+        mass = np.exp(self._log_total())
         below = 0.0 if self.lower is None else self.base.cdf(self._before())
         above = 0.0 if self.upper is None else self.base.sf(self.upper)
-        return np.clip(self.base.quantile(below + p * mass, above + q * mass), *self.support())
+        x = np.array(np.clip(self.base.quantile(below + p * mass, above + q * mass), *self.support()))
+        if (lost := np.broadcast_to((mass < SMALLEST) & self.valid(), x.shape)).any():
+
+            def there(values: Numeric) -> Floats:
+                return np.broadcast_to(values, x.shape)[lost]
+
+            x[lost] = Distribution._quantile(self.mapped(there), there(p), there(q))
+        return x
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,11 +174,9 @@ class Mixture(Distribution):
         return [(np.divide(weight, total), part) for weight, part in zip(self.weights, self.parts, strict=True)]
 
     def _log_density(self, x: Numeric) -> Numeric:
-        atoms: list[Numeric] = []
-        spread: list[Numeric] = []
-        for share, part in self._shares():
-            log_density = np.log(share) + guard(part.contains(x), part._log_density(x), -np.inf)
-            (atoms if part.has_atoms else spread).append(log_density)
+        pieces = list(_pieces(self, x))
+        atoms = [log_density for is_atom, log_density in pieces if is_atom]
+        spread = [log_density for is_atom, log_density in pieces if not is_atom]
         if not (atoms and spread):
             return reduce(np.logaddexp, atoms or spread)
         # A probability outweighs any density: an exact 0 comes from the Constant(0), not from the Gamma beside it.
@@ -162,6 +192,15 @@ class Mixture(Distribution):
     def _sf(self, x: Numeric) -> Numeric:
         return self._average(lambda part: part.sf(x))
 
+    def _log_average(self, each: Callable[[Distribution], Numeric]) -> Numeric:
+        return reduce(np.logaddexp, [np.log(share) + each(part) for share, part in self._shares()])
+
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return self._log_average(lambda part: part.log_cdf(x))
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return self._log_average(lambda part: part.log_sf(x))
+
     def _draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
         result, left = self.parts[0].draw(rng, shape), rng.random(shape)
         shares = self._shares()
@@ -169,3 +208,15 @@ class Mixture(Distribution):
             left = left - passed
             result = np.where(left >= 0, part.draw(rng, shape), result)
         return result
+
+
+def _pieces(law: Distribution, x: Numeric) -> Iterator[tuple[bool, Numeric]]:
+    """The terms of a log density, through mixtures within mixtures, each with whether it is a point mass."""
+    if isinstance(law, Mixture):
+        for share, part in law._shares():
+            yield from ((is_atom, np.log(share) + term) for is_atom, term in _pieces(part, x))
+    elif isinstance(law, Truncated):
+        for is_atom, term in _pieces(law.base, x):
+            yield is_atom, guard(law.contains(x), law._renormalised(term), -np.inf)
+    else:
+        yield law.has_atoms, guard(law.contains(x), law._log_density(x), -np.inf)

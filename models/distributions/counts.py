@@ -21,7 +21,8 @@ from models.distributions.base import (
     is_whole,
     weight_requirements,
 )
-from models.graph.nodes import add_all, elementwise, node_of
+from models.distributions.tails import log_betainc, log_gammainc, log_gammaincc
+from models.graph.nodes import add_all, elementwise, indicator, node_of
 from models.interrupts import checkpoint
 
 _LARGEST_DRAW = 9e18  # NumPy's generators of counts raise above this
@@ -116,6 +117,12 @@ class Binomial(Count):
     def _sf(self, x: Numeric) -> Numeric:
         return special.betainc(x + 1, self.n - x, self.p)
 
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return log_betainc(self.n - x, x + 1, 1 - self.p)
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return log_betainc(x + 1, self.n - x, self.p)
+
     def _draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return rng.binomial(np.minimum(self.n, _LARGEST_DRAW).astype(np.int64), self.p, shape).astype(float)
 
@@ -166,6 +173,12 @@ class Poisson(Count):
     def _sf(self, x: Numeric) -> Numeric:
         return special.gammainc(x + 1, self.rate)
 
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return log_gammaincc(x + 1, self.rate)
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return log_gammainc(x + 1, self.rate)
+
     def _draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return _poisson(rng, self.rate, shape)
 
@@ -190,6 +203,12 @@ class NegativeBinomial(Count):
 
     def _sf(self, x: Numeric) -> Numeric:
         return special.betainc(x + 1, self.dispersion, self.mean / (self.dispersion + self.mean))
+
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return log_betainc(self.dispersion, x + 1, self.dispersion / (self.dispersion + self.mean))
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return log_betainc(x + 1, self.dispersion, self.mean / (self.dispersion + self.mean))
 
     def _draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
         return _poisson(rng, rng.standard_gamma(self.dispersion, shape) * self.mean / self.dispersion, shape)
@@ -271,7 +290,7 @@ class Categorical(Count):
         return self._share(lambda value: x < value)
 
     def _share(self, counts: Callable[[int], Numeric]) -> Numeric:
-        return add_all([counts(value) * p for value, p in enumerate(self.p, start=1)]) / add_all(self.p)
+        return add_all([indicator(counts(value)) * p for value, p in enumerate(self.p, start=1)]) / add_all(self.p)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,12 @@ _ADVICE = {
     "bernoullilogit": "Bernoulli(invlogit({0}))",
     "binomiallogit": "Binomial({0}, invlogit({1}))",
     "poissonlog": "Poisson(exp({0}))",
+    "dirichlet": "w[3] ~ Gamma(a, 1), and then p = w / sum(w)",
+    "multinomial": "Categorical([p1, p2, ...]), with a row for each outcome",
+    **dict.fromkeys(
+        ("multivariatenormal", "multinormal", "mvnormal", "dmnorm"),
+        "one Normal for each element, given those before it, as in b ~ Normal(0.8 * a, 0.6)",
+    ),
     "negbinomial2": "NegativeBinomial({0}, {1})",
 }
 

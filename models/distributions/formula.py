@@ -1,6 +1,6 @@
 """`Density(formula)`: normalised by adaptive quadrature, and drawn by inverting the table that this leaves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +15,9 @@ _NODES, _WEIGHTS = np.array([0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5]), np.array([
 _REACH = 230.0  # in the stretched coordinate: values from 1e-100 to 1e100
 _UNEVENNESS = 2e-8  # the share of the whole mass by which a cell may differ from a flat one
 _MOST_CELLS = 400_000
+
+# Gives the values and their logarithms, which may be finite where the values underflow.
+_Formula = Callable[[Floats], tuple[Floats, Floats]]
 
 
 class NotADensity(ValueError):
@@ -67,11 +70,11 @@ class Density(Distribution):
     kind = "Built"
 
     @classmethod
-    def of(cls, formula: Callable[[Floats], tuple[Floats, Floats]], lower: float, upper: float) -> "Density":
-        """`formula` gives the values and their logarithms, which may be finite where the values underflow."""
+    def of(cls, formula: _Formula, lower: float, upper: float, landmarks: Sequence[float] = ()) -> "Density":
+        """The search is closest around the `landmarks`, where a narrow peak or a step is likeliest."""
         with np.errstate(all="ignore"):
             stretch = _Stretch(lower, upper)
-            edges, masses, log_scale = _integrate(formula, stretch)
+            edges, masses, log_scale = _integrate(formula, stretch, _first_edges(stretch, landmarks))
         cumulative = np.r_[0, np.cumsum(masses)]
 
         @elementwise
@@ -95,7 +98,14 @@ class Density(Distribution):
         return self.table.stretch.value(np.interp(p, self.table.cumulative, self.table.edges))
 
 
-def _integrate(formula: Callable[[Floats], tuple[Floats, Floats]], stretch: _Stretch) -> tuple[Floats, Floats, float]:
+def _first_edges(stretch: _Stretch, landmarks: Sequence[float]) -> Floats:
+    even = np.sinh(np.linspace(-1, 1, 8001) * np.arcsinh(_REACH / 4)) * 4
+    offsets = np.geomspace(1e-11, 1e-2, 40)
+    around = (stretch.coordinate(np.array(landmarks, dtype=float)).reshape(-1, 1) + np.r_[-offsets, 0, offsets]).ravel()
+    return np.union1d(even, around[np.abs(around) < _REACH])
+
+
+def _integrate(formula: _Formula, stretch: _Stretch, edges: Floats) -> tuple[Floats, Floats, float]:
     """Cells that are each nearly flat, their masses, and the log of the unit that the masses are in."""
 
     def log_heights(left: Floats, right: Floats) -> Floats:
@@ -111,7 +121,6 @@ def _integrate(formula: Callable[[Floats], tuple[Floats, Floats]], stretch: _Str
             raise NotADensity(f"this formula is negative at {at:.4g}. Keep to where it is not, with lower= and upper=.")
         return np.where(inside & ~np.isnan(logs), logs, -np.inf).reshape(t.shape) + stretch.log_slope(t)
 
-    edges = np.sinh(np.linspace(-1, 1, 8001) * np.arcsinh(_REACH / 4)) * 4
     logs = log_heights(edges[:-1], edges[1:])
     for _ in range(60):
         if not np.isfinite(top := logs.max()):

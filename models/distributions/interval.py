@@ -16,6 +16,7 @@ from models.distributions.base import (
     argument,
     by_tail,
 )
+from models.distributions.tails import log_betainc
 from models.graph.nodes import where
 
 
@@ -106,6 +107,12 @@ class Beta(Distribution):
     def _sf(self, x: Numeric) -> Numeric:
         return special.betainc(self.b, self.a, 1 - x)
 
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return log_betainc(self.a, self.b, x)
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return log_betainc(self.b, self.a, 1 - x)
+
     def _quantile(self, p: Floats, q: Floats) -> Floats:
         return by_tail(special.betaincinv, special.betainccinv, p, q, self.a, self.b)
 
@@ -129,6 +136,7 @@ class Triangular(Distribution):
     def requirements(self) -> Iterator[Requirement]:
         yield from super().requirements()
         yield Requirement(self.lower < self.upper, "upper must be above lower", self.upper)
+        yield Requirement(np.isfinite(self.upper - self.lower), "the ends must be finite", self.upper - self.lower)
         between = (self.lower <= self.mode) & (self.mode <= self.upper)
         yield Requirement(between, "mode must lie between lower and upper", self.mode)
 

@@ -9,6 +9,7 @@ from scipy import special
 from models.arrays import Floats, Numeric
 from models.distributions.base import POSITIVE, REAL, Distribution, Shape, argument, by_tail, log_first
 from models.distributions.real import LOG_ROOT_2PI, Normal
+from models.distributions.tails import log_failed, log_gammainc, log_gammaincc
 from models.graph.nodes import guard
 
 
@@ -40,6 +41,9 @@ class HalfNormal(Positive):
 
     def _sf(self, x: Numeric) -> Numeric:
         return special.erfc(x / self.sd / np.sqrt(2))
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return np.log(2) + special.log_ndtr(-x / self.sd)
 
     def _quantile(self, p: Floats, q: Floats) -> Floats:
         return self.sd * np.sqrt(2) * by_tail(special.erfinv, special.erfcinv, p, q)
@@ -126,6 +130,12 @@ class Gamma(Positive):
     def _sf(self, x: Numeric) -> Numeric:
         return special.gammaincc(self.shape, self.rate * x)
 
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return log_gammainc(self.shape, self.rate * x)
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return log_gammaincc(self.shape, self.rate * x)
+
     def _quantile(self, p: Floats, q: Floats) -> Floats:
         return by_tail(special.gammaincinv, special.gammainccinv, p, q, self.shape) / self.rate
 
@@ -153,6 +163,12 @@ class InverseGamma(Positive):
     def _sf(self, x: Numeric) -> Numeric:
         return special.gammainc(self.shape, np.divide(self.scale, x))
 
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return log_gammaincc(self.shape, np.divide(self.scale, x))
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return log_gammainc(self.shape, np.divide(self.scale, x))
+
     def _quantile(self, p: Floats, q: Floats) -> Floats:
         return self.scale / by_tail(special.gammainccinv, special.gammaincinv, p, q, self.shape)
 
@@ -178,6 +194,9 @@ class LogNormal(Positive):
 
     def _sf(self, x: Numeric) -> Numeric:
         return Normal(self.mu, self.sigma)._sf(np.log(x))
+
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return Normal(self.mu, self.sigma)._log_cdf(np.log(x))
 
     def _log_sf(self, x: Numeric) -> Numeric:
         return Normal(self.mu, self.sigma)._log_sf(np.log(x))
@@ -212,6 +231,9 @@ class Weibull(Positive):
     def _log_sf(self, x: Numeric) -> Numeric:
         return -np.exp(self.shape * (np.log(x) - np.log(self.scale)))
 
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return log_failed(self.shape * (np.log(x) - np.log(self.scale)))
+
     def _quantile(self, p: Floats, q: Floats) -> Floats:
         return self.scale * (-log_first(q, p)) ** (1 / self.shape)
 
@@ -234,6 +256,12 @@ class ChiSquared(Positive):
 
     def _sf(self, x: Numeric) -> Numeric:
         return Gamma(self.df / 2, 0.5)._sf(x)
+
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return Gamma(self.df / 2, 0.5)._log_cdf(x)
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return Gamma(self.df / 2, 0.5)._log_sf(x)
 
     def _quantile(self, p: Floats, q: Floats) -> Floats:
         return Gamma(self.df / 2, 0.5)._quantile(p, q)

@@ -8,6 +8,7 @@ from scipy import special
 
 from models.arrays import Floats, Numeric
 from models.distributions.base import POSITIVE, REAL, Distribution, Shape, argument, log_first
+from models.distributions.tails import log_betainc, log_failed
 from models.graph.identities import softplus
 from models.graph.nodes import where
 
@@ -33,6 +34,9 @@ class LocationScale(Distribution):
     def _shape_cdf(self, z: Numeric) -> Numeric:
         raise NotImplementedError
 
+    def _shape_log_cdf(self, z: Numeric) -> Numeric:
+        return np.log(self._shape_cdf(z))
+
     def _shape_lower_quantile(self, p: Floats) -> Floats:
         raise NotImplementedError
 
@@ -47,6 +51,12 @@ class LocationScale(Distribution):
 
     def _sf(self, x: Numeric) -> Numeric:
         return self._shape_cdf(-self._z(x))
+
+    def _log_cdf(self, x: Numeric) -> Numeric:
+        return self._shape_log_cdf(self._z(x))
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return self._shape_log_cdf(-self._z(x))
 
     def _quantile(self, p: Floats, q: Floats) -> Floats:
         location, scale = self.anchor()
@@ -71,8 +81,8 @@ class Normal(LocationScale):
     def _shape_cdf(self, z: Numeric) -> Numeric:
         return special.ndtr(z)
 
-    def _log_sf(self, x: Numeric) -> Numeric:
-        return special.log_ndtr(-self._z(x))
+    def _shape_log_cdf(self, z: Numeric) -> Numeric:
+        return special.log_ndtr(z)
 
     def _shape_lower_quantile(self, p: Floats) -> Floats:
         return special.ndtri(p)
@@ -95,6 +105,10 @@ class StudentT(LocationScale):
 
     def _shape_cdf(self, z: Numeric) -> Numeric:
         return special.stdtr(self.df, z)
+
+    def _shape_log_cdf(self, z: Numeric) -> Numeric:
+        far = log_betainc(self.df / 2, 0.5, self.df / (self.df + np.square(z))) - np.log(2)
+        return where(z < -30, far, np.log(self._shape_cdf(z)))
 
     def _shape_lower_quantile(self, p: Floats) -> Floats:
         return -np.abs(special.stdtrit(self.df, p))
@@ -135,6 +149,9 @@ class Laplace(LocationScale):
         tail = 0.5 * np.exp(-np.abs(z))
         return where(z < 0, tail, 1 - tail)
 
+    def _shape_log_cdf(self, z: Numeric) -> Numeric:
+        return where(z < 0, z - np.log(2), np.log1p(-0.5 * np.exp(-np.abs(z))))
+
     def _shape_lower_quantile(self, p: Floats) -> Floats:
         return np.log(2 * p)
 
@@ -153,6 +170,9 @@ class Logistic(LocationScale):
     def _shape_cdf(self, z: Numeric) -> Numeric:
         return special.expit(z)
 
+    def _shape_log_cdf(self, z: Numeric) -> Numeric:
+        return -softplus(-z)
+
     def _shape_lower_quantile(self, p: Floats) -> Floats:
         return special.logit(p)
 
@@ -166,13 +186,20 @@ class Gumbel(LocationScale):
     log_concave = True
 
     def _shape_log_density(self, z: Numeric) -> Numeric:
+        z = np.maximum(z, -1e3)  # the density is 0 long before, and -z must not overflow too
         return -z - np.exp(-z)
 
     def _shape_cdf(self, z: Numeric) -> Numeric:
         return np.exp(-np.exp(-z))
 
+    def _shape_log_cdf(self, z: Numeric) -> Numeric:
+        return -np.exp(-z)
+
     def _sf(self, x: Numeric) -> Numeric:
         return -np.expm1(-np.exp(-self._z(x)))
+
+    def _log_sf(self, x: Numeric) -> Numeric:
+        return log_failed(-self._z(x))
 
     def _shape_quantile(self, p: Floats, q: Floats) -> Floats:
         return -np.log(-log_first(p, q))

@@ -1,10 +1,13 @@
 """Local rewrites: each looks at one node, and returns a cheaper or more accurate equal, or None."""
 
+from functools import reduce
+from operator import mul
+
 import numpy as np
 from scipy.special import expit, xlog1py, xlogy
 
 from models.arrays import Numeric
-from models.graph.nodes import Node, Operation, all_of, choose, elementwise, guard
+from models.graph.nodes import Node, Operation, add_all, all_of, ancestors, choose, elementwise, guard
 
 
 @elementwise
@@ -22,7 +25,19 @@ def log_of(x: Node) -> Node:
         return x.args[0]
     if x.op is expit:
         return -softplus(-x.args[0])
+    factors = _factors(x)
+    if exponents := [factor.args[0] for factor in factors if factor.op is np.exp]:
+        others = [factor for factor in factors if factor.op is not np.exp]
+        return add_all([*exponents, np.log(reduce(mul, others))] if others else exponents)
     return np.log(x)
+
+
+def _factors(x: Node, depth: int = 4) -> list[Node]:
+    if depth and x.op is np.multiply:
+        return [factor for arg in x.args for factor in _factors(arg, depth - 1)]
+    if depth and x.op is np.divide:
+        return [*_factors(x.args[0], depth - 1), 1 / x.args[1]]
+    return [x]
 
 
 def log1p_of(x: Node) -> Node:
@@ -36,7 +51,10 @@ _NEUTRAL: dict[Operation | None, int] = {np.add: 0, np.subtract: 0, np.multiply:
 
 
 def log_cancels_exp(x: Node) -> Node | None:
-    return log_of(x.args[0]) if x.op is np.log and x.args[0].op in (np.exp, expit) else None
+    if x.op is not np.log:
+        return None
+    logarithm = log_of(x.args[0])
+    return None if logarithm.op is x.op and logarithm.args[0] is x.args[0] else logarithm
 
 
 def neutral_operand(x: Node) -> Node | None:
@@ -63,7 +81,7 @@ def plain_logarithm(x: Node) -> Node | None:
 
 
 def known_range(x: Node) -> Node | None:
-    """exp and invlogit give valid rates and probabilities. A NaN passes the test, but then spoils the density."""
+    """exp and invlogit give valid scales and probabilities, even where they underflow. A NaN spoils the density."""
     if x.op is not choose or not x.args[2].is_constant or not np.isnan(x.args[2].value).all():
         return None
     condition, value, _ = x.args
@@ -75,13 +93,14 @@ def known_range(x: Node) -> Node | None:
 
 
 def conjuncts(condition: Node) -> list[Node]:
-    if condition.op is np.logical_and:
-        return [part for arg in condition.args for part in conjuncts(arg)]
-    return [condition]
+    def is_leaf(node: Node) -> bool:
+        return node.op is not np.logical_and
+
+    return list(filter(is_leaf, ancestors([condition], is_leaf)))
 
 
 def _holds_by_range(test: Node) -> bool:
-    if test.op is np.greater_equal:
+    if test.op in (np.greater, np.greater_equal):
         return test.args[0].op in (np.exp, expit) and equals(test.args[1], 0)
     return test.op is np.less_equal and test.args[0].op is expit and equals(test.args[1], 1)
 

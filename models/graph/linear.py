@@ -1,11 +1,11 @@
 """Finds the expressions that are a matrix of data times a vector of coefficients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Floats
-from models.graph.nodes import Node, Operation, constant, gather, operation, stack
+from models.graph.nodes import Node, Operation, constant, gather, operation, product, stack
 from models.interrupts import checkpoint
 
 _MOST_CELLS = 30_000_000
@@ -15,31 +15,42 @@ _QR_CELLS = 200_000
 
 @dataclass(frozen=True)
 class Linear:
-    """Σ block @ coefficient. A block holds data, one row or one per data row; a coefficient holds no data rows."""
+    """Σ block @ coefficient / divisor. A block holds data, one row or one per data row; the rest hold no data rows."""
 
     blocks: tuple[Floats, ...]
     coefficients: tuple[Node, ...]
+    divisor: Node | None = None  # kept apart, since a tiny sd would overflow each coefficient before they can cancel
 
     @property
     def width(self) -> int:
         return sum(block.shape[1] for block in self.blocks)
 
+    @property
+    def can_divide(self) -> bool:
+        """Whether the divisor may join the coefficients."""
+        return self.divisor is None or len(self.coefficients) == 1
+
     def __add__(self, other: "Linear") -> "Linear":
-        return Linear(self.blocks + other.blocks, self.coefficients + other.coefficients)
+        return Linear(self.blocks + other.blocks, self._divided() + other._divided())
+
+    def _divided(self) -> tuple[Node, ...]:
+        return self.coefficients if self.divisor is None else tuple(each / self.divisor for each in self.coefficients)
 
     def scaled(self, op: Operation, factor: Node) -> "Linear":
         if factor.is_constant:
             checkpoint()
-            return Linear(tuple(op(block, factor.value) for block in self.blocks), self.coefficients)
-        return Linear(self.blocks, tuple(op(each, factor) for each in self.coefficients))
+            return replace(self, blocks=tuple(op(block, factor.value) for block in self.blocks))
+        if op is np.divide:
+            return Linear(self.blocks, self._divided(), factor)
+        return replace(self, coefficients=tuple(each * factor for each in self.coefficients))
 
     def matrix(self, rows: slice) -> Floats:
         height = rows.stop - rows.start
         return np.hstack([block[rows] if len(block) > 1 else np.repeat(block, height, axis=0) for block in self.blocks])
 
     def product(self, matrix: Floats) -> Node:
-        data = Node(len(matrix), value=matrix)
-        return operation(np.matmul, [data, stack(self.coefficients)], [True, False], len(matrix))
+        data, divisor = Node(len(matrix), value=matrix), constant(1.0) if self.divisor is None else self.divisor
+        return operation(product, [data, stack(self.coefficients), divisor], [True, False, False], len(matrix))
 
     def triangle(self, weights: Floats) -> Floats:
         """R such that Σ weight × row² = |R @ coefficients|². Expanding the square instead would cancel."""
@@ -72,7 +83,7 @@ class _Search:
         if x.op in (np.add, np.subtract):
             left = self.form(x.args[0])
             right = left and self.form(x.args[1] if x.op is np.add else -x.args[1])
-            return left + right if left and right else None
+            return left + right if left and right and left.can_divide and right.can_divide else None
         if x.op is None or x.op not in (np.multiply, np.divide):
             return None
         first, second = x.args
@@ -82,7 +93,7 @@ class _Search:
 
     def _scaled(self, x: Node, op: Operation, factor: Node) -> Linear | None:
         form = self.form(x)
-        return form and form.scaled(op, factor)
+        return form.scaled(op, factor) if form and (op is np.multiply or form.can_divide) else None
 
     def _leaf(self, x: Node) -> Linear | None:
         grouped = x.op is gather and x.length > 1

@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from models.arrays import Floats, Indices, Numeric
+from models.arrays import HUGE, Floats, Indices, Numeric
 from models.interrupts import checkpoint
 
 Operation = Callable[..., Any]
 _serials = count()
+_TAME = 1e150  # a product of two such numbers does not overflow
 
 
 class Node(NDArrayOperatorsMixin):
@@ -108,6 +109,12 @@ def choose(condition: Numeric, yes: Numeric, no: Numeric) -> Numeric:
     return np.where(condition, yes, no)
 
 
+@elementwise
+def indicator(test: Numeric) -> Numeric:
+    """1 or 0. It is its own operation, which no rewrite removes, since NumPy adds True and True to True."""
+    return np.asarray(test, dtype=float)
+
+
 def where(condition: Numeric, yes: Numeric, no: Numeric) -> Numeric:
     """`np.where`, which leaves no trace in a graph when the data settle the condition."""
     if isinstance(condition, Node) and condition.is_constant:
@@ -172,6 +179,19 @@ def gather_per_draw(vector: Floats, position: Floats) -> Floats:
     valid = (position >= 1) & (position <= len(vector)) & (position == np.floor(position))
     index = np.where(valid, position - 1, 0).astype(np.intp)
     return np.where(valid, np.take_along_axis(vector, np.atleast_2d(index), axis=0), np.nan)
+
+
+def product(matrix: Floats, coefficients: Floats, divisor: Numeric) -> Floats:
+    """matrix @ coefficients / divisor. A draw that overflows gives an infinity, as it would row by row, not NaN."""
+    quotient = coefficients / divisor
+    result = matrix @ quotient
+    if (wild := np.abs(quotient) > _TAME).any():
+        draws = wild.any(axis=0)
+        large = np.broadcast_to(coefficients, quotient.shape)[:, draws]
+        unit = np.abs(large).max(axis=0)
+        small = matrix @ (np.clip(large, -HUGE, HUGE) / np.minimum(unit, HUGE))
+        result[:, draws] = np.where(small == 0, 0, small * unit) / np.broadcast_to(divisor, (1, len(draws)))[:, draws]
+    return result
 
 
 def stack_rows(*parts: Numeric) -> Floats:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from models.graph.linear import linear_form
-from models.graph.nodes import Node, add_all, apply, choose, constant, where
+from models.graph.nodes import Node, add_all, apply, choose, constant, product, where
 
 
 def cheaper_per_row(x: Node) -> Node:
-    if x.length == 1 or not any(x.rowwise) or x.op is np.matmul:
+    if x.length == 1 or not any(x.rowwise) or x.op is product:
         return x
-    for rule in (matrix_product, per_draw_terms_first):
+    for rule in RULES:
         if (better := rule(x)) is not None:
             return better
     return x.with_args(
@@ -34,6 +34,9 @@ def per_draw_terms_first(x: Node) -> Node | None:
         if term.length > 1:
             result = apply(np.add if sign > 0 else np.subtract, result, cheaper_per_row(_scale_inside_square(term)))
     return result
+
+
+RULES = (matrix_product, per_draw_terms_first)
 
 
 def _signed_terms(x: Node, sign: int) -> list[tuple[int, Node]]:

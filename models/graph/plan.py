@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.arrays import Floats
-from models.graph.nodes import Node, Operation, ancestors
+from models.graph.nodes import Node, Operation, ancestors, product
 
 _CHEAP = {np.add, np.subtract, np.multiply, np.negative, np.square, np.absolute, np.maximum, np.minimum}
 _IN_PLACE = _CHEAP | {np.divide, np.exp, np.log, np.log1p, np.sqrt}
@@ -78,10 +78,10 @@ def _identity(node: Node, slot: dict[Node, int]) -> Hashable:
 
 def _owns(node: Node) -> bool:
     """Whether the node's result is a fresh array of floats, which a later step may overwrite."""
-    return node.op in _IN_PLACE or node.op is np.matmul
+    return node.op in _IN_PLACE or node.op is product
 
 
 def _cost(node: Node) -> float:
-    if node.op is np.matmul:
+    if node.op is product:
         return node.length * (0.6 + 0.1 * node.args[1].length)
     return getattr(node.op, "cost", node.length * (0.6 if node.op in _CHEAP else 8))

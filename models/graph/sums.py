@@ -8,7 +8,7 @@ is summed in tiles.
 import numpy as np
 
 from models.arrays import Floats
-from models.graph.identities import LOGARITHMS, conjuncts, simplified
+from models.graph.identities import LOGARITHMS, conjuncts, equals, simplified
 from models.graph.linear import linear_form
 from models.graph.nodes import Node, all_of, ancestors, choose, constant, guard, rebuild, reduce, sum_rows, where
 from models.graph.per_row import cheaper_per_row
@@ -77,10 +77,17 @@ def common_factor(x: Node, weights: Floats) -> Node | None:
 
 
 def data_as_weights(x: Node, weights: Floats) -> Node | None:
+    if parts := _positive_data_times(x):
+        data, rest = parts
+        return total(rest, weights * data.column)
+    return None
+
+
+def _positive_data_times(x: Node) -> tuple[Node, Node] | None:
     if x.op is np.multiply:
         for data, rest in (x.args, x.args[::-1]):
             if data.is_constant and np.all((data.value > 0) & np.isfinite(data.value)):
-                return total(rest, weights * data.column)
+                return data, rest
     return None
 
 
@@ -97,10 +104,9 @@ def counted_logarithm(x: Node, weights: Floats) -> Node | None:
 
 def logarithm_of_exposure(x: Node, weights: Floats) -> Node | None:
     """log(rate × exposure) = log rate + log exposure"""
-    if x.op is np.log and x.args[0].op is np.multiply:
-        for data, rest in (x.args[0].args, x.args[0].args[::-1]):
-            if data.is_constant and np.all(data.value > 0):
-                return total(x.with_args([data]), weights) + total(simplified(x.with_args([rest])), weights)
+    if x.op is np.log and (parts := _positive_data_times(x.args[0])):
+        data, rest = parts
+        return total(x.with_args([data]), weights) + total(simplified(x.with_args([rest])), weights)
     return None
 
 
@@ -119,6 +125,8 @@ def _in_every_row(test: Node) -> Node:
         return test
     if test.op in (np.less, np.less_equal, np.greater, np.greater_equal):
         left, right = test.args
+        if equals(right, 0) and (parts := _positive_data_times(left)):
+            return _in_every_row(test.with_args([parts[1], right]))
         left_extreme, right_extreme = (np.max, np.min) if test.op in (np.less, np.less_equal) else (np.min, np.max)
         if left.is_constant and right.length == 1:
             return test.with_args([constant(left_extreme(left.value)), right])
@@ -131,13 +139,10 @@ def sum_of_squares(x: Node, weights: Floats) -> Node | None:
     """Squared residuals of a linear form, from its QR factor."""
     if x.op is not np.square or x.length < _FEW_ROWS:
         return None
-    residual, scale = x.args[0], constant(1.0)
-    if residual.op is np.divide and residual.args[1].length == 1:
-        residual, scale = residual.args
-    form = linear_form(residual, groups=True)
+    form = linear_form(x.args[0], groups=True)
     if form is None or not 1 < form.width <= min(x.length / 2, 500):
         return None
-    return reduce(sum_rows, x.with_args([simplified(form.product(form.triangle(weights)) / scale)]))
+    return reduce(sum_rows, x.with_args([form.product(form.triangle(weights))]))
 
 
 RULES = (

@@ -7,11 +7,12 @@ import numpy as np
 
 from models.arrays import Floats, Mask
 from models.distributions import FAMILIES, Distribution, Truncated, family_named, foreign, signature
+from models.distributions.base import Requirement
 from models.distributions.built import Flat, Mixture
 from models.distributions.counts import Categorical
 from models.distributions.formula import Density, NotADensity
 from models.errors import ModelError, Position, did_you_mean
-from models.graph.nodes import Node, inputs_of, node_of, take
+from models.graph.nodes import Node, ancestors, inputs_of, node_of, take
 from models.graph.plan import Plan
 from models.graph.sums import optimised
 from models.language import syntax as s
@@ -19,6 +20,7 @@ from models.language.spelling import write_number
 from models.resolve.values import Value, check_lengths
 
 Evaluate = Callable[[s.Expression], Value]
+_MOST_LANDMARKS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,8 @@ class DistributionCalls:
                 law = family(**_arguments(call, family, positional, named, node))
             law = Truncated(law, **bounds) if bounds else law
         check_lengths(values, call.at)
-        _check_fixed_arguments(law, values, call)
+        with np.errstate(all="ignore"):
+            _check_fixed_arguments(law, values, call)
         return Resolved(law, tuple(values), censored)
 
     def _mixture(
@@ -134,12 +137,18 @@ class DistributionCalls:
             return values, logs
 
         try:
-            return Density.of(evaluate, lower, upper)
+            return Density.of(evaluate, lower, upper, _numbers_in(formula))
         except NotADensity as error:
             raise ModelError(str(error), arguments[0].at) from None
 
 
 _OPEN = {"lower": -np.inf, "upper": np.inf}
+
+
+def _numbers_in(formula: Node) -> list[float]:
+    """With both signs, since x + 5 is centred on -5."""
+    sizes = dict.fromkeys(abs(float(node.column[0])) for node in ancestors([formula]) if node.is_constant)
+    return [sign * size for size in list(sizes)[:_MOST_LANDMARKS] for sign in (1, -1)]
 
 
 def _is_open(key: str, bound: Node) -> bool:
@@ -148,6 +157,12 @@ def _is_open(key: str, bound: Node) -> bool:
 
 def _family(call: s.Expression) -> type[Distribution]:
     if not isinstance(call, s.Call):
+        if any(isinstance(part, s.Call) and family_named(part.name) for part in call.walk()):
+            raise ModelError(
+                'one distribution must stand alone after "~", as in HalfNormal(1). Shift or scale a parameter on '
+                "another line, as in b = 2 * a, and mix distributions with Mixture(w1, D1, w2, D2).",
+                call.at,
+            )
         bare = family_named(call.name) if isinstance(call, s.Name) else None
         example = signature(bare) if bare else 'Normal(0, 1), or use "=" to name a value'
         raise ModelError(f"a distribution must stand here. Write {example}.", call.at)
@@ -178,7 +193,8 @@ def _split(
         elif keyword.name == "censored" and keyword.name not in allowed:
             raise ModelError("censored= belongs on the outer distribution of a line in [likelihood].", keyword.at)
         elif keyword.name not in allowed:
-            hint = did_you_mean(keyword.name, allowed, f"Write {signature(family)}.")
+            others = ", ".join(f"{name}=" for name in dict.fromkeys([*family.alternatives, *_OPEN]))
+            hint = did_you_mean(keyword.name, allowed, f"Write {signature(family)}. It also takes {others}.")
             raise ModelError(f'{family.__name__} has no argument "{keyword.name}".{hint}', keyword.at)
         elif keyword.name in named:
             raise ModelError(f"{keyword.name} is given twice. Remove one.", keyword.at)
@@ -197,7 +213,8 @@ def _arguments(
     names = [each.name for each in family.arguments()]
     if len(positional) > len(names):
         raise ModelError(
-            f"{family.__name__} has too many arguments. Write {signature(family)}, and bounds as lower= and upper=.",
+            f"{family.__name__} has too many arguments. Write {signature(family)}, "
+            "with no commas inside a number, and any bounds as lower= and upper=.",
             positional[len(names)].at,
         )
     given = {name: node(expression) for name, expression in zip(names, positional, strict=False)}
@@ -216,11 +233,19 @@ def _arguments(
 
 
 def _check_fixed_arguments(law: Distribution, values: list[Value], call: s.Call) -> None:
+    family = _family(call)
     masks = [value.missing for value in values if value.missing is not None]
-    for holds, words, value in law.requirements():
+    for holds, words, value in [*law.requirements(), *_finite_arguments(law)]:
         if (test := node_of(holds)).is_constant:
             excused = [mask for mask in masks if len(mask) in (1, test.length)]
-            check_rows(test, excused, node_of(value), f"in {call.name}, {words}, but it is", "Correct it.", call.at)
+            remedy = f"Check it against {signature(family)}."
+            check_rows(test, excused, node_of(value), f"in {call.name}, {words}, but it is", remedy, call.at)
+
+
+def _finite_arguments(law: Distribution) -> list[Requirement]:
+    base = law.base if isinstance(law, Truncated) else law
+    given = {each.name: getattr(base, each.name) for each in base.arguments()}
+    return [Requirement(np.isfinite(value), f"{name} must be a finite number", value) for name, value in given.items()]
 
 
 def check_rows(test: Node, excused: list[Mask], shown: Node, opening: str, remedy: str, at: Position) -> None:

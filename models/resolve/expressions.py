@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from models import limits
 from models.distributions import family_named, foreign
 from models.errors import ModelError, did_you_mean
 from models.graph.nodes import constant, stack
@@ -58,6 +59,8 @@ class Expressions:
         if any(isinstance(item, s.Text) for item in expression.items):
             return from_texts([self._list_text(item) for item in expression.items])
         parts = [self._number(item) for item in expression.items]
+        if sum(part.length for part in parts) > limits.LIST_VALUES:
+            raise ModelError(f"this list has more than {limits.LIST_VALUES:,} values. Use fewer.", expression.at)
         missing = [np.zeros(part.length, bool) if part.missing is None else part.missing for part in parts]
         node = stack([part.node(expression.at) for part in parts])
         return Value(node, missing=mask_or_none(np.concatenate(missing)), is_vector=not node.is_constant)
@@ -96,8 +99,13 @@ class Expressions:
         if not forms:
             raise _unknown_function(call)
         function = next((form for form in forms if len(form.arguments) == len(call.arguments)), None)
-        if function is None or any(argument.keyword for argument in call.arguments):
-            raise ModelError(f"write {' or '.join(form.signature for form in forms)}.", call.at)
+        written_as = " or ".join(form.signature for form in forms)
+        if keyword := next((argument.keyword for argument in call.arguments if argument.keyword), None):
+            raise ModelError(
+                f'{call.name} takes no named arguments. Write {written_as}, and "==" to compare.', keyword.at
+            )
+        if function is None:
+            raise ModelError(f"{call.name} has the wrong number of arguments. Write {written_as}.", call.at)
         if function.build:
             evaluate = self.value if call.name == "length" else self._number
             return function.build([evaluate(argument) for argument in call.children()], call.at)
@@ -111,7 +119,8 @@ class Expressions:
 
 def _unknown_function(call: s.Call) -> ModelError:
     if instead := functions.ELSEWHERE.get(call.name.lower()):
-        return ModelError(f'there is no function "{call.name}" here. Write {instead}.', call.at)
+        product = f" For a product, write {call.name} * (...)." if len(call.name) == 1 else ""
+        return ModelError(f'there is no function "{call.name}" here. Write {instead}.{product}', call.at)
     names = [function.name for function in functions.FUNCTIONS]
     if call.name.lower() not in names and (
         family_named(call.name) or (len(call.name) > 3 and foreign.advice(call.name, []))
@@ -121,5 +130,7 @@ def _unknown_function(call: s.Call) -> ModelError:
             "or take its log density, as in logpdf(Normal(0, 1), x).",
             call.at,
         )
-    hint = did_you_mean(call.name, names, "For a product, write a * (b).")
+    hint = did_you_mean(
+        call.name, names, f"Write {call.name} * (...) for a product, or {call.name}[...] for an element."
+    )
     return ModelError(f'no function is named "{call.name}".{hint}', call.at)

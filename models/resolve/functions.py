@@ -9,7 +9,7 @@ from scipy import special
 
 from models.arrays import Numeric
 from models.errors import ModelError, Position, did_you_mean
-from models.graph.nodes import Node, apply, constant, max_rows, min_rows, reduce, sum_rows, where
+from models.graph.nodes import Node, apply, constant, indicator, max_rows, min_rows, reduce, sum_rows, where
 from models.graph.rows import select_rows
 from models.resolve.values import Value, check_lengths, combined, mask_or_none
 
@@ -69,26 +69,19 @@ def _where(parts: Sequence[Value], at: Position) -> Value:
     return replace(result, missing=mask_or_none(np.broadcast_to(needed, result.length)))
 
 
-def as_number(test: Node) -> Node:
-    return test * 1.0
-
-
 def truth(x: Node) -> Node:
     """The test behind a 1 or 0, so that the rewrites can see it."""
-    return x.args[0] if x.op is np.multiply and x.args[0].op in _TESTS and _is_one(x.args[1]) else x != 0
-
-
-def _is_one(x: Node) -> bool:
-    return x.is_constant and bool(np.all(x.value == 1))
+    return x.args[0] if x.op is indicator else x != 0
 
 
 def _equality(test: np.ufunc) -> Builder:
     def build(parts: Sequence[Value], at: Position) -> Value:
         if not any(isinstance(part.numbers, str) for part in parts):
-            return each(lambda a, b: as_number(test(a, b)))(parts, at)
-        for part in parts:
-            if part.words is None:  # text against a number: the text says why it is none
-                return each(test)(parts, at)
+            return each(lambda a, b: indicator(test(a, b)))(parts, at)
+        if any(part.words is None for part in parts):
+            if any(part.words and part.length == 1 for part in parts):
+                raise ModelError("this compares a number with text. Write the number without quotation marks.", at)
+            return each(test)(parts, at)  # the column says why it holds no numbers
         check_lengths(parts, at)
         longer, shorter = sorted((part.as_words(at) for part in parts), key=lambda words: -len(words.codes))
         places = {level: code for code, level in enumerate(longer.levels)}
@@ -101,11 +94,10 @@ def _equality(test: np.ufunc) -> Builder:
 
 
 _ORDERINGS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
-_TESTS = {*_ORDERINGS.values(), np.equal, np.not_equal, np.logical_and, np.logical_or, np.logical_not}
 
 
 def _ordering(test: np.ufunc) -> Builder:
-    return each(lambda a, b: as_number(test(a, b)))
+    return each(lambda a, b: indicator(test(a, b)))
 
 
 COMPARISONS: dict[str, Builder] = {
@@ -119,13 +111,13 @@ BINARY: dict[str, Builder] = {
     "*": each(np.multiply),
     "/": each(np.divide),
     "^": each(np.power),
-    "and": each(lambda a, b: as_number(apply(np.logical_and, truth(a), truth(b)))),
-    "or": each(lambda a, b: as_number(apply(np.logical_or, truth(a), truth(b)))),
+    "and": each(lambda a, b: indicator(apply(np.logical_and, truth(a), truth(b)))),
+    "or": each(lambda a, b: indicator(apply(np.logical_or, truth(a), truth(b)))),
 }
 UNARY: dict[str, Builder] = {
     "+": each(lambda x: x),
     "-": each(np.negative),
-    "not": each(lambda x: as_number(np.logical_not(truth(x)))),
+    "not": each(lambda x: indicator(np.logical_not(truth(x)))),
 }
 CONSTANTS = {"pi": np.pi, "π": np.pi, "inf": np.inf, "∞": np.inf}
 
@@ -172,6 +164,19 @@ ELSEWHERE = {
     "len": "length(x)",
     "var": "sd(x) ^ 2",
     "round": "floor(x + 0.5)",
+    "log2": "log(x) / log(2)",
+    "average": "mean(x)",
+    "std": "sd(x)",
+    "stdev": "sd(x)",
+    "variance": "sd(x) ^ 2",
+    "prod": "exp(sum(log(x)))",
+    "ceil": "-floor(-x)",
+    "factorial": "exp(lgamma(n + 1))",
+    "choose": "exp(lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1))",
+    "if": "where(condition, a, b)",
+    "median": "the quantity itself in [report], since the summary gives its median",
+    **dict.fromkeys(("p", "pr", "prob"), "name = x > 0 in [report]: the mean of a comparison is its probability"),
+    **dict.fromkeys(("read", "read.csv", "read_csv"), 'read "file.csv" on a line of its own, in [data]'),
     "step": "x >= 0",
     "density": "density(...) on a line of its own, in [likelihood]",
     "logdensity": "logdensity(...) on a line of its own, in [likelihood]",

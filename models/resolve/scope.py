@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from models import limits
+from models.distributions import family_named
 from models.errors import ModelError, Position, did_you_mean
 from models.graph.nodes import Node, constant
 from models.interrupts import checkpoint
@@ -20,6 +21,15 @@ from models.resolve.values import Value, from_numbers
 
 T = TypeVar("T", bound=Hashable)
 Adjust = Callable[[str, Value], Value]
+
+_MEANT = {
+    "e": "Write exp(x) for e to the power x.",
+    "i": "A line about a column applies to every row, so leave out [i]. Declare a vector by its size, as z[3].",
+    **dict.fromkeys(("true", "false"), "Write 1 for true and 0 for false."),
+    **dict.fromkeys(("inf", "infinity"), "Write inf for infinity."),
+    **dict.fromkeys(("na", "nan", "null", "none"), "Write NA for a missing value."),
+    **dict.fromkeys("½⅓⅔¼¾", "Write a fraction as 1 / 2."),
+}
 
 
 class Scope:
@@ -55,10 +65,13 @@ class Scope:
             return Value(constant(CONSTANTS[name.name]))
         if name.name == "NA":
             return from_numbers([np.nan])
-        hint = did_you_mean(name.name, [*self._lines, *self._columns], "Give it a prior, or a value in [data].")
-        if name.name[-1] in "²³":
-            hint = f" Write {name.name[:-1]}^{'²³'.index(name.name[-1]) + 2}."
-        raise ModelError(f'no parameter or data is named "{name.name}".{hint}', name.at)
+        raise ModelError(f'no parameter or data is named "{name.name}".{self._hint(name.name)}', name.at)
+
+    def _hint(self, name: str) -> str:
+        if name[-1] in "²³":
+            return f" Write {name[:-1]}^{'²³'.index(name[-1]) + 2}."
+        otherwise = _MEANT.get(name.lower(), "Give it a prior, or a value in [data]. Text needs quotation marks.")
+        return did_you_mean(name, [*self._lines, *self._columns], otherwise)
 
     def _source(self, name: str, value: Value) -> Value:
         self.data[name] = replace(
@@ -129,7 +142,8 @@ def _named_lines(program: s.Program) -> dict[str, s.Definition | s.Tilde]:
 
 def _once(line: s.Definition | s.Tilde) -> str:
     if isinstance(line, s.Definition):
-        return "Choose another name."
+        is_law = isinstance(line.value, s.Call) and family_named(line.value.name)
+        return 'Write "~" instead of "=" before a distribution.' if is_law else "Choose another name."
     if isinstance(line.left, s.Index):
         return "One line declares a whole vector, as in b[2] ~ Normal([0, 5], 1)."
     return "Choose another name. A line about data belongs in [likelihood]."

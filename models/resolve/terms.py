@@ -7,7 +7,7 @@ import numpy as np
 from models.arrays import Mask
 from models.errors import ModelError, Position, counted
 from models.graph.identities import conjuncts
-from models.graph.nodes import constant, node_of, where
+from models.graph.nodes import constant, indicator, node_of, where
 from models.language import syntax as s
 from models.likelihood import Factor, Observation, Term
 from models.resolve.calls import check_rows
@@ -44,9 +44,7 @@ def _factor(line: s.Factor, expressions: Expressions) -> tuple[Term, Mask]:
     missing, sources = _rows([value], line.at)
     node = value.node(line.value.at)
     if not line.is_log:
-        test = truth(node)
-        is_test = node.op is np.multiply and node.args[0] is test
-        node = where(test, 0.0, -np.inf) if is_test else np.log(node)
+        node = where(truth(node), 0.0, -np.inf) if node.op is indicator else np.log(node)
     return Factor(line.at, np.arange(len(missing)), sources, node), missing
 
 
@@ -60,6 +58,8 @@ def _observation(line: s.Tilde, expressions: Expressions) -> tuple[Term, Mask]:
         )
     x = left.node(line.at)
     resolved = expressions.distributions.resolve(line.distribution, observed=True)
+    if resolved.censored and not resolved.law.proper:
+        raise ModelError("Flat cannot be censored unless it has both lower= and upper=.", line.distribution.at)
     flags = resolved.censored or Value(constant(0.0))
     missing, sources = _rows([left, *resolved.values, flags], line.at)
     censored = np.broadcast_to(_flags(flags, missing, line.distribution.at), missing.shape)
