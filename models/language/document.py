@@ -1,6 +1,7 @@
 """A model file as the texts of its sections, which is how the window edits it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 SECTIONS = ("data", "prior", "likelihood", "report", "proposal")
 NOTES = "notes"  # what stands before the first section: the title, comments and the format marker
 _HEADER = re.compile(
-    rf"[\s\u200b\ufeff]*\[\s*({'|'.join(SECTIONS)})(?:\s+([-+0-9.][^\]#]*))?\s*\]\s*(#.*)?", re.IGNORECASE
+    rf"[\s\u200b\ufeff]*\[\s*({'|'.join(SECTIONS)})(?:\s+([-+0-9.][^\]#]*+))?\s*\]\s*(#.*)?", re.IGNORECASE
 )
 
 
@@ -43,9 +44,9 @@ class Document:
     def of(cls, text: str) -> "Document":
         parts: dict[str, list[str]] = {}
         every = blocks(text)
+        counts = Counter(block.name for block in every)
         for block in every:
-            alone = sum(other.name == block.name for other in every) == 1
-            shown = block.name != NOTES and (not alone or bool(block.weight) or "#" in block.header)
+            shown = block.name != NOTES and (counts[block.name] > 1 or bool(block.weight) or "#" in block.header)
             parts.setdefault(block.name, []).extend([block.header] * shown + block.lines)
         return cls({name: "\n".join(lines).rstrip("\n") for name, lines in parts.items()}, text)
 
@@ -86,5 +87,5 @@ class Document:
 
 
 def title_of(text: str) -> str:
-    first = text.partition("\n")[0].strip()
+    first = text.partition("\n")[0].lstrip("\ufeff").strip()
     return first.lstrip("#").strip() if first.startswith("#") else ""

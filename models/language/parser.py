@@ -11,6 +11,7 @@ from lark.lark import PostLex
 from models import limits
 from models.errors import ModelError, Position, did_you_mean
 from models.interrupts import checkpoint
+from models.language import habits
 from models.language import syntax as s
 from models.language.document import SECTIONS, Block, blocks, title_of
 from models.language.mistakes import bad_character, bad_token, position
@@ -35,9 +36,11 @@ def parse_statements(text: str, first_line: int = 1) -> tuple[s.Statement, ...]:
     try:
         return _PARSER.parse("\n" * (first_line - 1) + text)  # type: ignore[return-value]
     except UnexpectedCharacters as error:
-        raise bad_character(error) from None
+        fault = bad_character(error)
     except UnexpectedToken as error:
-        raise bad_token(error) from None
+        fault = bad_token(error)
+    line = text.split("\n")[fault.at.line - first_line]
+    raise ModelError(habits.advice(line) or fault.message, fault.at)
 
 
 def _check_notes(notes: Block) -> None:
@@ -52,6 +55,8 @@ def _check_notes(notes: Block) -> None:
                 )
         elif name := re.match(r"\s*\[\s*(\w+)", line):
             raise _unknown_section(name[1], at)
+        elif line.strip(" :").lower() in SECTIONS:
+            raise _unknown_section(line.strip(" :"), at)
         elif line.strip() and not line.lstrip().startswith("#"):
             raise ModelError(
                 f"this line stands before any section. Start a comment with #, or move it to one of {_SECTION_LIST}.",
@@ -62,6 +67,8 @@ def _check_notes(notes: Block) -> None:
 def _unknown_section(name: str, at: Position) -> ModelError:
     if name.lower() in SECTIONS:
         return ModelError(f"write [{name.lower()}] on a line of its own.", at)
+    if name.lower() == "posterior":
+        return ModelError("the posterior needs no section. Name what else you want to see in [report].", at)
     return ModelError(f"there is no section [{name}].{did_you_mean(name, SECTIONS, f'Use {_SECTION_LIST}.')}", at)
 
 
@@ -71,7 +78,7 @@ def _section(block: Block) -> s.Section:
     for statement in statements:
         home = _HOME.get(type(statement), SECTIONS)
         if block.name not in home:
-            places = " or ".join(f"[{name}]" for name in home)
+            places = " or ".join(f"[{name}]" for name in home[:2])
             raise ModelError(f"this line cannot stand in [{block.name}]. Move it to {places}.", statement.at)
     return s.Section(at, block.name, _weight(block, at), statements)
 
@@ -143,7 +150,9 @@ class _Tree(Transformer[Token, Any]):
 
     def definition(self, left: s.Expression, right: s.Expression) -> s.Definition:
         if not isinstance(left, s.Name):
-            raise ModelError('only a name can stand before "=". Write name = expression.', left.at)
+            raise ModelError(
+                'only a name can stand before "=". Write name = expression, or name ~ Distribution(...).', left.at
+            )
         return s.Definition(left.at, left.name, right)
 
     def read(self, word: Token, file: Token, *options: s.Argument) -> s.Read:
@@ -163,6 +172,16 @@ class _Tree(Transformer[Token, Any]):
                 raise _unknown_section(name, at)
             case s.Chain(at, (s.Name(), s.Unary(_, "-") | s.Chain()), ("<",)):
                 raise ModelError('write "=" instead of "<-" to name a value.', at)
+            case s.Chain(at, (s.Name(), _), ("==",)):
+                raise ModelError('"==" compares two values. Write a single "=" to name one.', at)
+            case s.Chain(at, _, ("<" | "<=" | ">" | ">=", *_)):
+                raise ModelError(
+                    "a comparison does nothing by itself. Bound a prior with lower= and upper=, "
+                    "or name it in [report] to get its probability, as in positive = x > 0.",
+                    at,
+                )
+            case s.Name(at, name) if name.lower() in SECTIONS:
+                raise _unknown_section(name, at)
         raise ModelError(
             "this line does nothing. Write name = expression, name ~ Distribution(...) or density(expression).",
             value.at,

@@ -24,6 +24,11 @@ def plain(text: str) -> str:
     return "".join([*parts, text[end:].translate(_PLAIN)])
 
 
+def without_literals(line: str) -> str:
+    """Without its comment, and with nothing between quotation marks."""
+    return _LITERAL.sub(lambda literal: "" if literal[0].startswith("#") else '""', line)
+
+
 def _straightened(literal: str) -> str:
     if literal[0] in "“„”":
         return f'"{literal[1:-1]}"'
