@@ -104,6 +104,13 @@ def _followed(node: Node, users: dict[Node, list[Node]]) -> tuple[Node, Node]:
 
 
 def _shared_part(x: Node) -> Node:
-    if x.length == 1:
-        return x
-    return _shared_part(x.args[0]) + _shared_part(x.args[1]) if x.op is np.add else constant(0.0)
+    def is_term(node: Node) -> bool:
+        return node.length == 1 or node.op is not np.add
+
+    parts: dict[Node, Node] = {}
+    for node in ancestors([x], is_term):
+        if is_term(node):
+            parts[node] = node if node.length == 1 else constant(0.0)
+        else:
+            parts[node] = parts[node.args[0]] + parts[node.args[1]]
+    return parts[x]

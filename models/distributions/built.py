@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class Truncated(Distribution):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from self.base.requirements()
-        log_mass = self._log_total()
+        log_mass = self._log_total
         yield Requirement(
             log_mass > -np.inf, "the probability between lower and upper must be above 0", np.exp(log_mass)
         )
@@ -104,6 +104,7 @@ class Truncated(Distribution):
         below, above = base.log_cdf(start), base.log_sf(start)
         return where(below < above, log_difference(base.log_cdf(end), below), log_difference(above, base.log_sf(end)))
 
+    @cached_property
     @np.errstate(all="ignore")
     def _log_total(self) -> Numeric:
         return self._log_mass(self._before(), self.upper)
@@ -112,14 +113,14 @@ class Truncated(Distribution):
         return self._renormalised(self.base._log_density(x))
 
     def _renormalised(self, log_value: Numeric) -> Numeric:
-        total = self._log_total()
+        total = self._log_total
         return guard(total > _FARTHEST, log_value - total, -np.inf)
 
     def _log_cdf(self, x: Numeric) -> Numeric:
-        return self._log_mass(self._before(), x) - self._log_total()
+        return self._log_mass(self._before(), x) - self._log_total
 
     def _log_sf(self, x: Numeric) -> Numeric:
-        return self._log_mass(x, self.upper) - self._log_total()
+        return self._log_mass(x, self.upper) - self._log_total
 
     def _cdf(self, x: Numeric) -> Numeric:
         return np.exp(self._log_cdf(x))
@@ -128,7 +129,7 @@ class Truncated(Distribution):
         return np.exp(self._log_sf(x))
 
     def _quantile(self, p: Floats, q: Floats) -> Floats:
-        mass = np.exp(self._log_total())
+        mass = np.exp(self._log_total)
         below = 0.0 if self.lower is None else self.base.cdf(self._before())
         above = 0.0 if self.upper is None else self.base.sf(self.upper)
         x = np.array(np.clip(self.base.quantile(below + p * mass, above + q * mass), *self.support()))

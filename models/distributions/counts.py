@@ -26,6 +26,7 @@ from models.graph.nodes import add_all, elementwise, indicator, node_of
 from models.interrupts import checkpoint
 
 _LARGEST_DRAW = 9e18  # NumPy's generators of counts raise above this
+_MOST_TERMS = 1e6
 
 
 def _log_choose(n: Numeric, k: Numeric) -> Numeric:
@@ -48,7 +49,20 @@ def _poisson(rng: np.random.Generator, rate: Numeric, shape: Shape) -> Floats:
 
 @elementwise
 def _beta_binomial_cdf(x: Numeric, n: Numeric, a: Numeric, b: Numeric) -> Floats:
-    """No closed form exists, so the probabilities are added up, for a block of counts at a time."""
+    """No closed form exists. Counts too far from both ends to be added up take the Beta with the same variance."""
+    low, high = x <= _MOST_TERMS, n - x <= _MOST_TERMS
+    below = _beta_binomial_sum(np.where(low, x, -1), n, a, b)
+    if np.all(low):
+        return below
+    above = _beta_binomial_sum(np.where(~np.asarray(low) & high, n - x - 1, -1), n, b, a)
+    shrink = np.divide(n - 1, n + a + b)
+    return np.where(
+        low, below, np.where(high, 1 - above, special.betainc(a * shrink, b * shrink, np.divide(x + 0.5, n)))
+    )
+
+
+def _beta_binomial_sum(x: Numeric, n: Numeric, a: Numeric, b: Numeric) -> Floats:
+    """P(X ≤ x), added up for a block of counts at a time."""
     x, n, a, b = (np.asarray(each)[..., None] for each in (np.minimum(x, n), n, a, b))
     total = np.zeros(np.broadcast_shapes(x.shape, n.shape, a.shape, b.shape)[:-1])
     last, block = int(np.max(x, initial=0, where=np.isfinite(x))), max(1, 65_536 // max(total.size, 1))

@@ -15,7 +15,7 @@ def invert(reached: Callable[[Floats], Mask], lower: Numeric, upper: Numeric, wh
     shape = np.broadcast_shapes(np.shape(reached(lower)), np.shape(upper))
     lower, upper = np.broadcast_to(lower, shape).astype(float), np.broadcast_to(upper, shape).astype(float)
     if whole and np.all(np.abs(lower) < 2.0**52):
-        return _whole_number(reached, np.ceil(lower), np.minimum(upper, 2.0**53))
+        return _whole_number(reached, np.ceil(lower), np.floor(np.minimum(upper, 2.0**53)))
     below, above = _rank(lower) - 1, _rank(upper)
     for _ in range(64):
         checkpoint()

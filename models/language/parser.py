@@ -18,7 +18,7 @@ from models.language.mistakes import bad_character, bad_token, position
 from models.language.spelling import canonical, plain
 
 FORMAT = 1
-_FORMAT_MARKER = re.compile(r"\s*format\s*[=:]?\s*([0-9]{1,9})\s*(#.*)?", re.IGNORECASE)
+_FORMAT_MARKER = re.compile(r"\s*format\s*+[=:]?\s*+([0-9]{1,9})\s*(#.*)?", re.IGNORECASE)
 _SYNONYMS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
 _HOME = {s.Read: ("data",), s.Factor: ("likelihood",), s.Tilde: ("prior", "likelihood", "proposal")}
 _SECTION_LIST = ", ".join(f"[{name}]" for name in SECTIONS)
@@ -29,6 +29,9 @@ def parse(text: str) -> s.Program:
         raise ModelError('the model is larger than 1 MB. Put the data in a file, and write read "file".', Position(1))
     notes, *rest = blocks(plain(text))
     _check_notes(notes)
+    if len(rest) > limits.SECTIONS:
+        at = Position(rest[limits.SECTIONS].first_line - 1)
+        raise ModelError(f"this makes more than {limits.SECTIONS:,} sections, which is the limit. Join some.", at)
     return s.Program(title_of(text), tuple(_section(block) for block in rest))
 
 
@@ -199,7 +202,7 @@ class _Tree(Transformer[Token, Any]):
         return s.Number(position(token), float(token))
 
     def numbers(self, token: Token) -> s.Numbers:
-        cells = "".join(token[1:-1].split()).replace("NA", "nan").split(",")
+        cells = "".join(token[1:-1].split()).replace("NA", "nan").removesuffix(",").split(",")
         return s.Numbers(position(token), tuple(map(float, cells)))
 
     def text(self, token: Token) -> s.Text:

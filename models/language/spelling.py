@@ -10,7 +10,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("∼˜～", "~")
     | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad", " ")
 )
-_LITERAL = re.compile(r"""#[^\n]*|`[^`\n]*`|"[^"\n]*"|'[^'\n]*'|[“„”][^“”"\n]*[“”"]|[‘‚’][^‘’'\n]*[‘’']""")
+_LITERAL = re.compile(r"""#[^\n]*|`[^`\n]*`|"[^"\n]*"|'[^'\n]*'|[“„”][^“„”"\n]*[“”"]|[‘‚’][^‘‚’'\n]*[‘’']""")
 _BARE_NAME = re.compile(r"[^\W\d][\w.]*")
 KEYWORDS = ("and", "or", "not")
 

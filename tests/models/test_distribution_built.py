@@ -81,6 +81,7 @@ def test_truncated_counts_are_drawn_within_their_ends():
         "Mixture(1, Gamma(a, 1, upper=3), 1, Normal(3, 1), lower=1)",
         "Gamma(a, 1, lower=1)",
         "Poisson(a, lower=1)",
+        "Binomial(where(a > 0, 5, 3.4), 0.5, lower=1)",
         "Normal(0, 1, lower=0, upper=a)",
         "Categorical([a, 1])",
     ],

@@ -210,6 +210,12 @@ def test_vague_draws_stay_inside_the_support(written):
     assert np.isfinite(law.log_density(law.draw(np.random.default_rng(4), (2000,)))).all()
 
 
+def test_a_beta_binomial_of_very_many_trials_has_a_cdf():
+    x = np.array([9, 3e11, 1e12 - 9])
+    assert_allclose(law_of("BetaBinomial(1e12, 1, 1)").cdf(x), stats.randint(0, 10**12 + 1).cdf(x), rtol=1e-2)
+    assert_allclose(law_of("BetaBinomial(1e12, 2, 5, lower=1)").cdf(3e11), stats.beta(2, 5).cdf(0.3))
+
+
 def test_counts_with_a_huge_dispersion_reach_their_limits():
     x = np.arange(10.0)
     assert_allclose(law_of("NegativeBinomial(4, 1e15)").log_density(x), stats.poisson(4).logpmf(x))

@@ -89,6 +89,7 @@ VALUES = {
     'sum(group != "b")': 1,
     "y[3] + y[x]": 12,
     "sum([x, 1, y])": 18,
+    "x * sum([1, -2.5,\n 1e1,\n])": 17,
     " - ".join(["x"] * 40): -76,
     " / ".join(["x"] * 40): 2.0**-38,
     "(x +  # a comment\n\n 1)": 3,
@@ -239,6 +240,7 @@ def test_a_sum_of_a_thousand_terms():
     [
         (lambda n: "[prior]\nx ~ Flat()\n#".ljust(n, "."), 1_000_000, "1 MB"),
         (lambda n: "[prior]\nx ~ Flat()\n[report]\nr = " + "abs(1 - " * n + "x" + ")" * n, 100, "100 brackets"),
+        (lambda n: "[data]\n" * (n - 1) + "[prior]\nx ~ Flat()", 1000, "1,000 sections"),
         (lambda n: f"[prior]\nx[{n}] ~ Flat()", 2000, "2,000 parameters"),
         (lambda n: f"[prior]\nx[{n - 1}] ~ Flat()\nw ~ Flat()", 2000, "2,000 parameters"),
         (lambda n: f"[prior]\nx ~ Flat()\n[report]\nr = x * {[1] * n}", 10_000, "10,000 reported"),

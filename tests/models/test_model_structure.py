@@ -111,6 +111,13 @@ def test_a_flat_regression_has_one_mode_along_its_best_coefficient(prior):
     assert count_peaks(log_posterior(model, np.array([0 * sd, sd]))) == 1
 
 
+def test_a_shift_is_found_through_a_long_chain_of_shared_definitions():
+    chain = "".join(f"m{i + 1} = m{i} + m{i}\n" for i in range(60))
+    model = build("m ~ Flat()\nz[8] ~ Normal(0, 1)", f"m0 = m + x\n{chain}y ~ Normal(z + m60, 1)")
+    ((shift, _),) = shifts_and_scales(model).values()
+    assert model.formula(shift)(np.ones((9, 1))) == 2.0**60
+
+
 def test_a_non_centred_vector_shows_its_shift_and_scale():
     model = build("m ~ Flat()\ns ~ HalfNormal(1)\nz[8] ~ Normal(0, 1)", "y ~ Normal(m + s * z, 1)")
     ((vector, pair),) = shifts_and_scales(model).items()
