@@ -1,1 +1,26 @@
 """The entry point: picks the window or a command."""
+
+import io
+import os
+import sys
+
+_COMMANDS = ("sample", "compare", "rank", "examples", "shortcut")
+
+
+def main() -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads takes longer than most runs
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may lack ± or θ
+    words = sys.argv[1:]
+    if len(words) > 1 or (words and (words[0] in _COMMANDS or words[0].startswith("-"))):
+        from cli import commands
+
+        return commands.main(words)
+    from gui import launch
+
+    return launch.main(words[0] if words else None)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,13 +1,19 @@
 """The bundled examples. To add one, write NAME.bayes and give it a table in catalog.toml."""
 
+import os
+import re
 import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from models.errors import Refusal, did_you_mean
 from models.language.document import title_of
+from models.language.inline import table_as_lines
+from models.tables import read_table
 
 _FOLDER = Path(__file__).parent
+_READ = re.compile(r'^read "([^"]+)".*$', re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,11 @@ class Example:
         return self.path.read_text(encoding="utf-8")
 
     @property
+    def portable_text(self) -> str:
+        """With its data typed in, so that it works wherever it is saved."""
+        return _READ.sub(lambda line: table_as_lines(read_table(_FOLDER / line[1])), self.text)
+
+    @property
     def title(self) -> str:
         return title_of(self.text)
 
@@ -43,3 +54,14 @@ def examples() -> dict[str, Example]:
     """By name, in menu order."""
     catalog = tomllib.loads((_FOLDER / "catalog.toml").read_text(encoding="utf-8"))
     return {name: Example(name, **settings) for name, settings in catalog.items()}
+
+
+def locate(name: str) -> Path:
+    """A path, or else the file of the example with this name."""
+    if os.path.isfile(name):  # noqa: PTH113 (it never raises)
+        return Path(name)
+    if name in examples():
+        return examples()[name].path
+    if name.isidentifier() and not os.path.exists(name):  # noqa: PTH110
+        raise Refusal(f"there is no such file or example.{did_you_mean(name, examples(), 'Check the name.')}")
+    return Path(name)

@@ -1,0 +1,129 @@
+"""The command line's grammar."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from engine import VERSION
+from engine.settings import METHODS, MOST_STORED, PROPOSALS, Method, Settings, core_count, new_seed
+
+
+def _number(least: float, most: float = math.inf, whole: bool = False) -> Callable[[str], float]:
+    """Takes 1e6 for a whole number too."""
+    wanted = f"a whole number from {least:,}" if whole else f"a number above {least:,}"
+    wanted += f" to {most:,}" if most < math.inf else ""
+
+    def parse(text: str) -> float:
+        try:
+            value = int(text) if whole and text.isdigit() else float(text)
+            if least <= value <= most and value < math.inf and (value % 1 == 0 if whole else value > least):
+                return int(value) if whole else value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f'"{text}" is not {wanted}')
+
+    return parse
+
+
+def _run_options() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    add = parser.add_argument
+    add(
+        "--proposal",
+        choices=PROPOSALS,
+        default="auto",
+        help="auto: the written one, else the prior if efficient, else a fitted one",
+    )
+    add(
+        "--ess",
+        type=_number(0, MOST_STORED),
+        default=Settings.ess,
+        metavar="N",
+        help="stop at this effective sample size (10000)",
+    )
+    add("--draws", type=_number(1, whole=True), metavar="N", help="make exactly N proposals instead")
+    add("--seconds", type=_number(0), default=Settings.seconds, metavar="S", help="stop by then in any case (60)")
+    add("--seed", type=_number(0, whole=True), metavar="N", help="the same seed gives the same numbers")
+    add("--threads", type=_number(1, 1024, whole=True), metavar="N", help="the default is one per core")
+    add("--bound", type=_number(0), metavar="M", help="rejection with this M in place of the maximised one")
+    add("--data", type=Path, metavar="FILE", help="read this file in place of the model's first read line")
+    add("--json", action="store_true", help="print JSON instead of a table")
+    return parser
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "posteriorlab",
+        usage="posteriorlab [MODEL]          open the window\n       posteriorlab COMMAND ...",
+        description="Explore a Bayesian posterior. MODEL is a .bayes file or the name of an example.",
+        epilog="Exit status: 0 reliable, 2 refused, 3 printed but unreliable.",
+    )
+    parser.add_argument("--version", action="version", version=f"Posterior Lab {VERSION}")
+    commands = parser.add_subparsers(
+        dest="command", title="commands", prog="posteriorlab", metavar="COMMAND", required=True
+    )
+    shared = [_run_options()]
+    sample = commands.add_parser("sample", parents=shared, help="one run, and its summary")
+    compare = commands.add_parser("compare", parents=shared, help="rejection and importance sampling side by side")
+    rank = commands.add_parser("rank", parents=shared, help="evidence, Bayes factors and model probabilities")
+    for each in (sample, compare, rank):
+        each.add_argument(
+            "models", nargs="+" if each is rank else 1, metavar="MODEL", help="a file, or an example's name"
+        )
+        each.add_argument(
+            "--method",
+            choices=METHODS,
+            default="importance",
+            help="the one to export" if each is compare else "the default is importance",
+        )
+    for each in (sample, compare):
+        each.add_argument(
+            "--out", type=Path, metavar="FILE", help="write the draws as .csv, .npz, .nc or .txt, or a report as .html"
+        )
+        each.add_argument("--weighted", action="store_true", help="write the draws with their log weights")
+    sample.add_argument("--sensitivity", action="store_true", help="say how much the prior and the data matter")
+    compare.add_argument(
+        "--repeats", type=_number(2, 100_000, whole=True), metavar="R", help="study R independent runs of --draws each"
+    )
+    commands.add_parser("examples", help="list the examples, or print one").add_argument(
+        "name", nargs="?", metavar="NAME"
+    )
+    commands.add_parser("shortcut", help="add Posterior Lab to the Linux applications menu")
+    parser.set_defaults(out=None, weighted=False, repeats=None, bound=None)
+    return parser
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    parser = _parser()
+    arguments = parser.parse_args(words)
+    for wrong, message in (
+        (arguments.weighted and not arguments.out, "--weighted needs --out FILE"),
+        (arguments.repeats and not arguments.draws, "--repeats needs --draws N, the size of each run"),
+        (arguments.command == "rank" and len(arguments.models) < 2, "rank needs at least two models"),
+        (
+            arguments.weighted and (arguments.draws or 0) > MOST_STORED,
+            f"at most {MOST_STORED:,} draws can be stored. Lower --draws, or leave out --weighted",
+        ),
+    ):
+        if wrong:
+            parser.exit(2, f"posteriorlab: {message}.\n")
+    if arguments.bound and arguments.command != "compare" and arguments.method != "rejection":
+        print("Importance sampling uses no bound. Add --method rejection to use --bound.", file=sys.stderr)
+    return arguments
+
+
+def settings_of(arguments: argparse.Namespace) -> Settings:
+    methods: tuple[Method, ...] = METHODS if arguments.command == "compare" else (arguments.method,)
+    return Settings(
+        methods,
+        arguments.proposal,
+        arguments.ess,
+        arguments.draws,
+        arguments.seconds,
+        new_seed() if arguments.seed is None else arguments.seed,
+        arguments.threads or core_count(),
+        arguments.bound,
+        exporting=bool(arguments.out),
+    )

@@ -1,0 +1,80 @@
+"""A posterior under a changed prior, from the draws in hand: each is reweighted by new prior over old."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.findings import Ending
+from engine.job import Purpose, generator
+from engine.setup import Setup
+from engine.snapshot import Snapshot
+from engine.store import Draws
+from engine.tally import Tally
+from engine.weights import or_zero
+from models.language.document import Document
+from models.model import Model
+
+_DRAWS = 12_000
+_LEAST_SHARE = 0.25  # of the ESS in hand
+
+
+class Reweighter:
+    """Holds what all changes of one run's prior have in common, so that each takes a few milliseconds."""
+
+    def __init__(self, base: Snapshot) -> None:
+        self.base, self.sample = base, base.main.sample_of(max(2000, min(_DRAWS, 100_000 // len(base.model.names))))
+        self._points = self.sample.values[: base.model.size]
+        with np.errstate(all="ignore"):
+            self._log_rest = np.log(self.sample.weights * len(self.sample)) - base.model.log_prior(self._points)
+        self._log_rest += base.tally.weights.log_evidence
+        self._log_u = -generator(base.settings.seed, Purpose.RESAMPLE).standard_exponential(len(self.sample))
+
+    def preview(self, model: Model) -> Snapshot | None:
+        """None when the draws in hand cannot speak for this model, which must then be sampled afresh."""
+        if not self.base.main.verdict.reliable or not self._only_prior_differs(model):
+            return None
+        with np.errstate(all="ignore"):
+            if self._has_grown(model):
+                return None
+            log_w = or_zero(self._log_rest + model.log_prior(self._points))
+            tally = Tally.of(Draws(self._points, log_w, self._log_u), model, ("importance",), np.inf)
+        if not tally.weights.ess > _LEAST_SHARE * self.sample.ess or (
+            (tally.tail.k or 0) > 0.5 and tally.weights.w < 500
+        ):
+            return None
+        settings = replace(self.base.settings, methods=("importance",))
+        return Snapshot(model, settings, Setup(self.base.setup.proposal), tally, ending=Ending.PREVIEW)
+
+    def _only_prior_differs(self, model: Model) -> bool:
+        """A definition under [prior] may feed the likelihood, so that is checked by its values too."""
+        old = self.base.model
+        before, after = Document.of(old.source.text), Document.of(model.source.text)
+        if model.names[: model.size] != old.names[: old.size] or any(
+            before[part] != after[part] for part in ("data", "likelihood")
+        ):
+            return False
+        some = self._points[:, :4]
+        return bool(np.allclose(model.log_likelihood(some), old.log_likelihood(some), rtol=1e-12, atol=0))
+
+    def _has_grown(self, model: Model) -> bool:
+        """Whether the new prior allows values that the old one ruled out, where no draw can be."""
+        rng, some = generator(0, Purpose.PILOT), self._points[:, :50]
+        old_lines = {line.parameter.name: line for line in self.base.model.prior.lines}
+        for line in model.prior.lines:
+            old, new = old_lines[line.parameter.name].given(some), line.given(some)
+            (old_low, old_high), (low, high) = old.support(), new.support()
+            if (
+                np.any(low < old_low)
+                or np.any(high > old_high)
+                or (old.discrete, old.has_atoms) != (new.discrete, new.has_atoms)
+            ):
+                return True
+            if old.has_atoms or not old.log_concave:  # its support may have holes
+                tried = (
+                    new.draw(rng, (40, line.parameter.node.length, some.shape[1]))
+                    if new.proper
+                    else some[line.parameter.rows]
+                )
+                if np.any(old.log_density(tried) == -np.inf):
+                    return True
+        return False

@@ -1,0 +1,83 @@
+"""The binary formats: NumPy's .npz, and netCDF as ArviZ lays it out."""
+
+import json
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine import VERSION
+from engine.exports.bundle import Bundle, unique
+from models.arrays import Floats
+from models.interrupts import checkpoint
+from models.model import Quantity
+
+
+def _arrays(bundle: Bundle, reserved: set[str]) -> Iterator[tuple[str, Quantity, Floats]]:
+    """A row per draw, and for a vector a column per element."""
+    quantities = bundle.model.quantities
+    for name, quantity in zip(unique([_safe(each.name) for each in quantities], reserved), quantities, strict=True):
+        checkpoint()
+        values = bundle.draws[0][quantity.rows]
+        yield name, quantity, values.T if quantity.labels else values[0]
+
+
+def _safe(name: str) -> str:
+    """A slash would start a folder in either format."""
+    return re.sub(r"[/\\\x00-\x1f]|^\.$", "_", name)
+
+
+def write_npz(bundle: Bundle, path: Path) -> None:
+    about = bundle.provenance | {
+        "elements": {each.name: each.labels for each in bundle.model.quantities if each.labels}
+    }
+    extras = {".run": np.array(json.dumps(about))} | ({".log_weight": bundle.draws[1]} if bundle.weighted else {})
+    arrays = {name: values for name, _, values in _arrays(bundle, {".run", ".log_weight"})}
+    with zipfile.ZipFile(path, "w") as archive:  # np.savez would take a quantity named "file" for its own argument
+        for name, values in (arrays | extras).items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, values, allow_pickle=False)
+
+
+def write_netcdf(bundle: Bundle, path: Path) -> None:
+    import h5netcdf  # slow to import, and seldom needed
+
+    # HDF5 may crash when a write fails, so it writes through a Python file, which raises instead.
+    with path.open("w+b") as raw, h5netcdf.File(raw, "w") as file:
+        posterior = file.create_group("posterior")
+        posterior.attrs["inference_library"], posterior.attrs["inference_library_version"] = "Posterior Lab", VERSION
+        posterior.attrs["run"] = json.dumps(bundle.provenance)
+        _coordinate(posterior, "chain", np.arange(1))
+        _coordinate(posterior, "draw", np.arange(len(bundle.draws[1])))
+        arrays = list(_arrays(bundle, {"chain", "draw", "sample"}))
+        for (name, quantity, values), axis in zip(arrays, _axes([name for name, _, _ in arrays]), strict=True):
+            if quantity.labels:
+                _coordinate(posterior, axis, _labels(quantity.labels))
+            posterior.create_variable(name, ("chain", "draw", axis)[: values.ndim + 1], data=values[None])
+        if observations := bundle.model.observations:
+            observed, names = (
+                file.create_group("observed_data"),
+                unique([_safe(each.name) for each in observations], set()),
+            )
+            for name, axis, term in zip(names, _axes(names), observations, strict=True):
+                _coordinate(observed, axis, term.rows + 1)
+                observed.create_variable(name, (axis,), data=term.values)
+
+
+def _axes(names: list[str]) -> list[str]:
+    return unique([f"{name}_dim_0" for name in names], set(names))
+
+
+def _labels(labels: list[str]) -> Any:
+    counted = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", label) for label in labels)
+    return np.array(labels).astype(np.int64) if counted else np.array(labels, dtype=object)
+
+
+def _coordinate(group: Any, name: str, values: Any) -> None:
+    import h5py
+
+    group.dimensions[name] = len(values)
+    group.create_variable(name, (name,), h5py.string_dtype() if values.dtype == object else values.dtype, data=values)

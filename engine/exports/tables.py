@@ -1,0 +1,53 @@
+"""The text formats: CSV, and GetDist's chain files."""
+
+import csv
+import json
+import re
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from engine.exports.bundle import Bundle, as_text, unique
+from engine.summaries import parameter_bounds
+from models.arrays import Floats
+from models.interrupts import checkpoint
+
+_CELLS = 2_000  # written at a time, so that other threads get their turn
+_LATEX = re.compile(r"[\\{}$%&#^~!]")
+
+
+def _write_rows(file: TextIO, columns: list[Floats], separator: str) -> None:
+    """Each number is the shortest text that reads back exactly."""
+    step = max(1, _CELLS // sum(map(len, columns)))
+    for start in range(0, columns[0].shape[1], step):
+        checkpoint()
+        rows = np.vstack([part[:, start : start + step] for part in columns]).T.tolist()
+        text = "".join(separator.join(map(repr, row)) + "\n" for row in rows)
+        file.write(
+            text.replace(f".0{separator}", separator).replace(".0\n", "\n").replace("nan", "NaN").replace("inf", "Inf")
+        )
+
+
+def write_csv(bundle: Bundle, path: Path) -> None:
+    values, log_weights = bundle.draws
+    names = unique([as_text(name) for name in bundle.model.names], {".log_weight"})
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(names + [".log_weight"] * bundle.weighted)
+        _write_rows(file, [values, log_weights[None]] if bundle.weighted else [values], ",")
+
+
+def write_getdist(bundle: Bundle, chain: Path, paramnames: Path, ranges: Path) -> None:
+    model, (values, log_weights) = bundle.model, bundle.draws
+    log_posterior = model.log_prior(values[: model.size]) + model.log_likelihood(values[: model.size])
+    with chain.open("w", encoding="utf-8") as file:
+        file.write(f"# {json.dumps(bundle.provenance)}\n")
+        _write_rows(file, [np.exp(log_weights)[None], -log_posterior[None], values], " ")
+    names = unique([re.sub(r"[^\w.]+", "_", name).strip("_") or "x" for name in model.names], set())
+    labels = [r"\mathrm{" + _LATEX.sub("", name).replace("_", r"\_").replace(" ", r"\ ") + "}" for name in model.names]
+    marked = [name + "*" * (row >= model.size) for row, name in enumerate(names)]
+    paramnames.write_text("".join(f"{name}\t{label}\n" for name, label in zip(marked, labels, strict=True)), "utf-8")
+    ends = [[repr(end) if np.isfinite(end) else "N" for end in pair] for pair in parameter_bounds(model).tolist()]
+    ranges.write_text(
+        "".join(f"{name}\t{low}\t{high}\n" for name, (low, high) in zip(names, ends, strict=True)), "utf-8"
+    )

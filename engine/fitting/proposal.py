@@ -1,0 +1,44 @@
+"""A mixture in a chart, as a proposal."""
+
+import numpy as np
+
+from engine.fitting.mixture import Mixture
+from engine.proposals import Proposal, times_likelihood
+from engine.search.chart import Chart
+from engine.weights import or_zero
+from models.arrays import Floats
+
+
+class FittedProposal(Proposal):
+    kind = "fitted"
+    title = "a fitted proposal"
+
+    def __init__(self, chart: Chart, mixture: Mixture) -> None:
+        super().__init__(chart.model)
+        self.chart, self.mixture = chart, mixture
+
+    @property
+    def cost(self) -> float:
+        return self.model.cost + self.mixture.cost
+
+    def _weighed(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+        points, jacobian = self.chart.points_and_jacobian(z)
+        log_q = self.mixture.log_density(z)
+        return points, times_likelihood(self.model, points, self.model.log_prior(points) + jacobian - log_q), log_q
+
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        points, log_w, log_q = self._weighed(self.mixture.draw(rng, count))
+        if not (sound := log_w < np.inf).all():  # overflow in the far skirts is no fault of the model
+            log_w[~sound & ~(log_q > np.median(or_zero(log_q)) - 2 - np.sqrt(len(points)))] = -np.inf
+        return points, log_w
+
+    def log_density(self, points: Floats) -> Floats:
+        z = self.chart.coordinates(points)
+        return self.mixture.log_density(z) - self.chart.points_and_jacobian(z)[1]
+
+    def log_weight(self, points: Floats) -> Floats:
+        return self.log_weight_at(self.chart.coordinates(points))
+
+    def log_weight_at(self, z: Floats) -> Floats:
+        points, log_w, _ = self._weighed(z)
+        return np.where(self.is_remote(points), -np.inf, or_zero(log_w))

@@ -1,0 +1,105 @@
+"""What every stage of a run works with: the model, the settings, random numbers and threads.
+
+Work is divided by its counted cost, never by a clock or the number of threads, so one seed gives one answer.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import copy_context
+from enum import IntEnum
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from engine.control import Control, Stopped
+from engine.settings import Settings
+from models.arrays import Floats
+from models.interrupts import watched_by
+from models.model import Model
+
+T = TypeVar("T")
+Function = Callable[[Floats], Floats]  # from a column per point to a value per point
+
+WORTH_A_THREAD = 600_000  # nanoseconds. With less, threads mostly wait for each other
+
+threadpool_limits(1)  # our own threads use the cores, and BLAS's would change the rounding
+
+
+class Purpose(IntEnum):
+    """Each has random numbers of its own."""
+
+    BATCH = 0
+    PILOT = 1
+    BOUND = 2
+    FIT = 3
+    WITNESS = 4
+    RESAMPLE = 5
+    REPEAT = 6
+
+
+def generator(seed: int, purpose: Purpose, number: int = 0) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(purpose, number))))
+
+
+class Job:
+    def __init__(self, model: Model, settings: Settings, control: Control) -> None:
+        self.model, self.settings, self.control = model, settings, control
+        self._pool = ThreadPoolExecutor(settings.threads, "sampler") if settings.threads > 1 else None
+        self._closed = False
+
+    def close(self) -> None:
+        self._closed = True
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def rng(self, purpose: Purpose, number: int = 0) -> np.random.Generator:
+        return generator(self.settings.seed, purpose, number)
+
+    @contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """Work in this block can be paused and stopped, and ends at this many seconds into the run."""
+
+        def check() -> None:
+            if self._closed:
+                raise Stopped
+            self.control.check(deadline)
+
+        with watched_by(check), np.errstate(all="ignore"):
+            yield
+
+    def within(self, share: float) -> AbstractContextManager[None]:
+        """Like `until`, with a share of the run's time."""
+        return self.until(share * self.settings.seconds)
+
+    def in_order(self, tasks: Iterable[tuple[float, Callable[[], T]]]) -> Iterator[T]:
+        """The results of tasks, each given with its cost. Costly ones are computed ahead, on the threads."""
+        pending: deque[Future[T]] = deque()
+        for cost, task in tasks:
+            if self._pool and (pending or cost >= WORTH_A_THREAD / 2):
+                pending.append(self._pool.submit(copy_context().run, task))
+                if len(pending) > self.settings.threads:
+                    yield pending.popleft().result()
+            else:
+                yield task()
+        while pending:
+            yield pending.popleft().result()
+
+    def spread(self, function: Function, cost: float) -> Function:
+        """The same function, with a large call divided among the threads."""
+
+        def divided(points: Floats) -> Floats:
+            count = points.shape[1]
+            parts = 2 * int(min(np.sqrt(count * cost / (2 * WORTH_A_THREAD)), count / 2, 8))
+            if not parts:
+                return function(points)
+            tasks = [(np.inf, _bound(function, part)) for part in np.array_split(points, parts, axis=1)]
+            return np.concatenate(list(self.in_order(tasks)), axis=-1)
+
+        return divided
+
+
+def _bound(function: Function, points: Floats) -> Callable[[], Floats]:
+    return lambda: function(points)

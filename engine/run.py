@@ -1,0 +1,200 @@
+"""A run is a generator of snapshots. The command line, the window and the tests all just iterate over it.
+
+A batch is a pure function of the model, the proposal, the seed and its number. Batches follow a fixed schedule of
+sizes and are merged in order, so neither timing nor the number of threads changes a result.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from engine.control import Control, Interrupted, OutOfTime
+from engine.findings import Ending
+from engine.job import Job, Purpose
+from engine.search.bound import raised
+from engine.settings import LEAST_ESS, METHODS, Method, Settings
+from engine.setup import Setup, no_bound, prepare
+from engine.snapshot import Mark, Snapshot
+from engine.store import Draws
+from engine.tally import Tally
+from engine.weights import or_zero
+from models.errors import Refusal
+from models.model import Model
+
+_FIRST_BATCH, _LARGEST_BATCH = 1e6, 1.2e7  # nanoseconds
+_HOPELESS_EFFORT = 2e8  # what a hopeless run gets, so that there is something to look at
+
+
+def run(model: Model, settings: Settings, control: Control | None = None) -> Iterator[Snapshot]:
+    """The last snapshot has an ending. A run that is stopped before its first draw yields none."""
+    with closing(Job(model, settings, control or Control())) as job:
+        try:
+            setup = prepare(job)
+        except Interrupted:
+            return
+        yield from _Stream(job, setup).snapshots()
+
+
+def continued(snapshot: Snapshot, settings: Settings, control: Control) -> Iterator[Snapshot]:
+    """The same stream, carried on to another target."""
+    with closing(Job(snapshot.model, settings, control)) as job:
+        yield from _Stream(job, snapshot.setup, snapshot).snapshots()
+
+
+def finish(model: Model, settings: Settings, control: Control | None = None) -> Snapshot:
+    for last in deque(run(model, settings, control), maxlen=1):
+        return last
+    raise Refusal("the run was stopped before its first draw.")
+
+
+def schedule(cost: float) -> Iterator[int]:
+    """Batch sizes: small at first, so that a picture comes at once, and then a share of all so far."""
+    first, largest = int(np.clip(_FIRST_BATCH / cost, 8, 4000)), int(np.clip(_LARGEST_BATCH / cost, 32, 65_536))
+    total = 0
+    while True:
+        total += (size := min(max(first, total // 4), largest))
+        yield size
+
+
+class _Stream:
+    def __init__(self, job: Job, setup: Setup, earlier: Snapshot | None = None) -> None:
+        self.job, self.setup, self.settings = job, setup, job.settings
+        self.tally = earlier.tally if earlier else None
+        self.marks = earlier.marks if earlier else ()
+        self.seconds_before = earlier.seconds if earlier else 0.0
+        self.began = job.control.elapsed - (earlier.sampling_seconds if earlier else 0.0)
+        self.capacity = self.settings.capacity(len(job.model.names))
+        if not self.methods:
+            assert setup.refusal
+            raise setup.refusal
+
+    @property
+    def methods(self) -> tuple[Method, ...]:
+        return tuple(
+            each
+            for each in METHODS
+            if each in self.settings.methods and not (each == "rejection" and self.setup.refusal)
+        )
+
+    @property
+    def log_bound(self) -> float:
+        return self.setup.bound.log_value if self.setup.bound else math.inf
+
+    def snapshots(self) -> Iterator[Snapshot]:
+        shown, tallies, ending = self.tally, self._tallies(), None
+        while not ending:
+            try:
+                with self.job.within(1 if shown else math.inf):  # there is always one batch to show
+                    shown = next(tallies)
+                ending = self._ending(shown) if shown is self.tally else None
+            except Interrupted as interruption:
+                ending = Ending.OUT_OF_TIME if isinstance(interruption, OutOfTime) else Ending.STOPPED
+            if shown:
+                yield self._snapshot(shown, ending)
+
+    def _snapshot(self, tally: Tally, ending: Ending | None) -> Snapshot:
+        if not self.marks or tally.proposed > 1.05 * self.marks[-1].proposed:
+            self.marks += (Mark.of(tally),)
+        now = self.job.control.elapsed
+        return Snapshot(
+            self.job.model,
+            self.settings,
+            self.setup,
+            tally,
+            self.marks,
+            self.seconds_before + now,
+            now - self.began,
+            ending,
+        )
+
+    def _tallies(self) -> Iterator[Tally]:
+        """Within a batch there may be several, to pace it. They never enter the sums, so pacing changes no result."""
+        while True:
+            for batch, part in self._batches():
+                if not self._repair(batch):
+                    break
+                done, shown = self.tally.proposed if self.tally else 0, 0.0
+                while (shown := shown + self.job.control.allowance(done + int(shown))) < len(batch):
+                    yield self._plus(self._tallied(batch[: int(shown)]))
+                self.tally = self._plus(part if part.log_bound == self.log_bound else self._tallied(batch))
+                yield self.tally
+
+    def _plus(self, part: Tally) -> Tally:
+        return self.tally.plus(part, self.capacity) if self.tally else part
+
+    def _tallied(self, batch: Draws) -> Tally:
+        setup = self.setup  # read once, since this also runs on other threads
+        return Tally.of(batch, self.job.model, self.methods, setup.bound.log_value if setup.bound else math.inf)
+
+    def _batches(self) -> Iterator[tuple[Draws, Tally]]:
+        proposal, done, limit = (
+            self.setup.proposal,
+            self.tally.proposed if self.tally else 0,
+            self.settings.draws or math.inf,
+        )
+
+        def make(number: int, size: int, wanted: slice) -> tuple[Draws, Tally]:
+            batch = proposal.batch(self.job.rng(Purpose.BATCH, number), size)[wanted]
+            return batch, self._tallied(batch)
+
+        def tasks() -> Iterator[tuple[float, partial[tuple[Draws, Tally]]]]:
+            start = 0
+            for number, size in zip(count(), schedule(proposal.cost)):
+                if start >= limit:
+                    return
+                if start + size > done:
+                    wanted = slice(max(0, done - start), int(min(size, limit - start)))
+                    yield size * proposal.cost / 8 if start else 0, partial(make, number, size, wanted)
+                start += size
+
+        return self.job.in_order(tasks())
+
+    def _repair(self, batch: Draws) -> bool:
+        """Raises M if a draw exceeds it. False if the draws so far cannot be thinned, and must be made again."""
+        bound = self.setup.bound
+        if (
+            "rejection" not in self.methods
+            or not bound
+            or bound.at is None
+            or not bound.is_exceeded_by(or_zero(batch.log_w).max())
+        ):
+            return True
+        setup = replace(self.setup, bound=raised(self.job, self.setup.proposal, bound, batch))
+        self.setup = replace(setup, refusal=no_bound(self.job, setup))
+        if self.setup.refusal and not self.methods:
+            raise self.setup.refusal
+        if self.tally is None:
+            return True
+        self.tally = self.tally.without("rejection") if self.setup.refusal else self.tally.under(self.log_bound)
+        return self.tally is not None
+
+    def _ending(self, tally: Tally) -> Ending | None:
+        settings = self.settings
+        if settings.draws:
+            reached = tally.proposed >= settings.draws
+        else:
+            waiting = [each for each, track in tally.tracks.items() if track.moments.ess < settings.ess]
+            reached = not waiting
+            if (
+                waiting
+                and tally.proposed * self.setup.proposal.cost > _HOPELESS_EFFORT
+                and all(self._is_hopeless(tally, each) for each in waiting)
+            ):
+                return Ending.HOPELESS
+        if reached:
+            return Ending.REACHED
+        return Ending.OUT_OF_TIME if self.job.control.elapsed > settings.seconds else None
+
+    def _is_hopeless(self, tally: Tally, method: Method) -> bool:
+        """Whether even a usable ESS lies far beyond the time limit, by the witness and by the draws so far."""
+        if not self.setup.witness or math.isinf(self.settings.ess):
+            return False
+        patience, ess = 3 * self.settings.seconds, tally.tracks[method].moments.ess
+        seen = LEAST_ESS / max(ess - 10, 1e-9) * tally.proposed * self.setup.proposal.cost * 1e-9
+        return seen > patience and self.setup.log_seconds(method, LEAST_ESS) > math.log(patience)

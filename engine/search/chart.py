@@ -1,0 +1,149 @@
+"""Coordinates z in which every parameter ranges over the whole real line.
+
+A bounded value takes a logarithm or a logit. A whole number owns the unit interval around it. A prior with point
+masses is reached through its quantiles. A member of a hierarchy is measured from where its parents and its data
+put it, in units of the spread that they leave, which straightens the funnel.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from models.arrays import Floats, Numeric
+from models.distributions import Distribution
+from models.joint import Formula, Line, Parameter
+from models.model import Model
+
+_OVERFLOW = 690.0
+_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+_FLAT_REAL, _FLAT_LOG = 4.0, 5.0  # the sd of asinh x or log x, where an improper prior has to be drawn from
+
+
+class Site(NamedTuple):
+    """The likelihood of each element as a bell curve, exp(pull × θ − precision × θ²/2), in θ = shift + scale × u."""
+
+    precision: Numeric
+    pull: Numeric
+    shift_and_scale: Formula | None
+
+    def placing(self, points: Floats) -> tuple[Numeric, Numeric]:
+        return tuple(self.shift_and_scale(points)) if self.shift_and_scale else (0.0, 1.0)
+
+    def centre_and_spread(self, law: Distribution, points: Floats) -> tuple[Numeric, Numeric]:
+        mean, sd = law.anchor()  # type: ignore[misc]
+        shift, scale = self.placing(points)
+        total = 1 + self.precision * np.square(scale * sd)
+        return (mean + np.square(sd) * scale * (self.pull - self.precision * shift)) / total, sd / np.sqrt(total)
+
+
+def _ends(law: Distribution) -> tuple[Numeric, Numeric]:
+    lower, upper = law.support()
+    return (lower - 0.5, upper + 0.5) if law.discrete else (lower, upper)
+
+
+def squeezed(u: Floats, law: Distribution) -> tuple[Floats, Numeric]:
+    """The real line pressed into a distribution's support, and the log slope of that map."""
+    lower, upper = _ends(law)
+    open_below, open_above = np.isinf(lower), np.isinf(upper)
+    x, slope = u, 0.0
+    if np.any(half := open_below != open_above):
+        grown = np.exp(u)
+        x = _pick(half, _pick(open_above, lower + grown, upper - grown), x)
+        slope = _pick(half, np.where(u < _OVERFLOW, u, -np.inf), slope)
+    if np.any(closed := ~(open_below | open_above)):
+        size = np.abs(u)
+        odds = np.exp(-size)
+        gap = (upper - lower) * (odds / (1 + odds))
+        x = _pick(closed, np.where(u < 0, lower + gap, upper - gap), x)
+        slope = _pick(closed, np.log(upper - lower) - size - 2 * np.log(1 + odds), slope)
+    if law.discrete:
+        return np.clip(np.round(x), *law.support()) + 0.0, slope
+    return (x if x is u else law.inside(x)), slope
+
+
+def _pick(condition: Numeric, yes: Numeric, no: Numeric) -> Numeric:
+    return (yes if condition else no) if np.ndim(condition) == 0 else np.where(condition, yes, no)
+
+
+def stretched(x: Floats, law: Distribution) -> Floats:
+    """The inverse of `squeezed`."""
+    lower, upper = _ends(law)
+    below, above = np.log(x - lower), np.log(upper - x)
+    return _pick(np.isinf(lower), _pick(np.isinf(upper), x, above), _pick(np.isinf(upper), below, below - above))
+
+
+def _by_quantile(law: Distribution) -> bool:
+    return law.has_atoms and not law.discrete
+
+
+class Chart:
+    def __init__(self, model: Model, sites: Mapping[Parameter, Site] | None = None) -> None:
+        self.model, self.sites = model, dict(sites or {})
+        last = {parameter for parameter, site in self.sites.items() if site.shift_and_scale}
+        self.lines = sorted(model.prior.lines, key=lambda line: line.parameter in last)
+        self.is_smooth = not any(line.law.has_atoms for line in self.lines)
+
+    def points(self, z: Floats) -> Floats:
+        return self.points_and_jacobian(z)[0]
+
+    def points_and_jacobian(self, z: Floats) -> tuple[Floats, Floats]:
+        """The log of the factor that turns a density of points into a density of z."""
+        points, jacobian = np.empty(z.shape), np.zeros(z.shape[1])
+        for line in self.lines:
+            rows = line.parameter.rows
+            points[rows], slope = self._placed(line, z[rows], points)
+            if np.ndim(slope):
+                jacobian += np.broadcast_to(slope, z[rows].shape).sum(axis=0)
+        return points, jacobian
+
+    def _placed(self, line: Line, z: Floats, points: Floats) -> tuple[Floats, Numeric]:
+        law = line.given(points)
+        if _by_quantile(law):
+            x = law.quantile(special.ndtr(z), special.ndtr(-z))
+            return x, -0.5 * z * z - _LOG_ROOT_2PI - law.log_density(x)
+        if site := self.sites.get(line.parameter):
+            centre, spread = site.centre_and_spread(law, points)
+            x, slope = squeezed(centre + spread * z, law)
+            return x, slope + np.atleast_2d(np.log(spread))
+        return squeezed(z, law)
+
+    def coordinates(self, points: Floats, rng: np.random.Generator | None = None) -> Floats:
+        """Many z give the same whole number or point mass: this takes the middle one, or with `rng` any."""
+        z = np.empty(points.shape)
+        for line in self.lines:
+            rows, law = line.parameter.rows, line.given(points)
+            x = points[rows]
+            share = rng.random(x.shape) if rng and law.has_atoms else 0.5
+            if _by_quantile(law):
+                z[rows] = special.ndtri(share * law.cdf(x) + (1 - share) * law.cdf(np.nextafter(x, -np.inf)))
+                continue
+            z[rows] = stretched(x + share - 0.5 if law.discrete else x, law)
+            if site := self.sites.get(line.parameter):
+                centre, spread = site.centre_and_spread(law, points)
+                z[rows] = (z[rows] - centre) / spread
+        return z
+
+    def reference(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draws of z from the prior, with a very wide distribution standing in for each improper line."""
+        points = np.empty((self.model.size, count))
+        for line in self.lines:
+            rows = line.parameter.rows
+            if line.law.proper:
+                points[rows] = line.draw(rng, points)
+            else:
+                normal, law = rng.standard_normal(points[rows].shape), line.given(points)
+                points[rows] = squeezed(_FLAT_LOG * normal if law.leaves() else np.sinh(_FLAT_REAL * normal), law)[0]
+        return self.coordinates(points, rng)
+
+    def log_reference_over_prior(self, z: Floats) -> Floats:
+        """Up to a constant."""
+        total = np.zeros(z.shape[1])
+        for line in self.model.prior.improper:
+            u = z[line.parameter.rows]
+            if line.law.leaves():
+                total -= (0.5 * np.square(u / _FLAT_LOG) + u).sum(axis=0)
+            else:
+                total -= 0.5 * (np.square(np.arcsinh(u) / _FLAT_REAL) + np.log1p(u * u)).sum(axis=0)
+        return total

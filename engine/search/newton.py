@@ -1,0 +1,153 @@
+"""Newton's method from many starts at once, with derivatives from one batched stencil.
+
+Each climber carries a frame: a matrix whose columns are its current idea of one standard deviation in each
+direction. Differences are taken along the frame, so scales that differ by 10⁶ and strong correlations do no harm.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from engine.job import Function
+from models.arrays import Floats, Indices, Mask
+
+_STEP = 0.02
+_LENGTHS = np.array([1 / 256, 1 / 32, 1 / 6, 1 / 2, 1, 2, 6, 64])
+_SOFTEST, _STIFFEST = 1e-3, 1e6  # limits on how fast a frame may grow and shrink
+_FULL_SIZE = 150  # with more parameters than this, only the diagonal of the curvature is measured
+_PATIENCE = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """A row for each climber."""
+
+    z: Floats
+    heights: Floats
+    frames: Floats
+    hits: Floats  # how many climbers ended here
+
+    def __len__(self) -> int:
+        return len(self.heights)
+
+    def __getitem__(self, which: Indices | Mask | slice) -> "Peaks":
+        return Peaks(self.z[which], self.heights[which], self.frames[which], self.hits[which])
+
+    def __add__(self, other: "Peaks") -> "Peaks":
+        return Peaks(*(np.concatenate([mine, vars(other)[name]]) for name, mine in vars(self).items()))
+
+    def highest_first(self) -> "Peaks":
+        return self[np.argsort(-self.heights, kind="stable")]
+
+    @classmethod
+    def at(cls, function: Function, starts: Floats, scale: Floats) -> "Peaks":
+        count = starts.shape[1]
+        return cls(starts.T.copy(), function(starts), np.tile(np.diag(scale), (count, 1, 1)), np.ones(count))
+
+
+def evaluate(function: Function, z: Floats) -> Floats:
+    """For points that lie along the last axis."""
+    return function(np.ascontiguousarray(z.reshape(-1, z.shape[-1]).T)).reshape(z.shape[:-1])
+
+
+@cache
+def _pairs(size: int) -> tuple[Indices, ...]:
+    return np.triu_indices(size if size <= _FULL_SIZE else 0, 1)
+
+
+def iteration_cost(size: int, cost: float) -> float:
+    return (2 * size + len(_pairs(size)[0]) + len(_LENGTHS)) * cost + 250 * size**2 + 3000
+
+
+def climb(function: Function, start: Peaks, tolerance: float, steps: int = 80, merge: bool = True) -> Peaks:
+    """Climbers that meet are merged, unless `merge` is off. A frame's zero columns are directions not to move in."""
+    peaks = start[np.arange(len(start))]
+    idle = np.where(np.isfinite(peaks.heights), 0, _PATIENCE)
+    for _ in range(steps):
+        active = np.flatnonzero((idle < _PATIENCE) & (peaks.hits > 0))
+        if not len(active):
+            break
+        z, heights, frames, gains, settled = _step(function, peaks[active], tolerance)
+        peaks.z[active], peaks.heights[active], peaks.frames[active] = z, heights, frames
+        idle[active] = np.where(settled | ~np.isfinite(heights), _PATIENCE, np.where(gains, 0, idle[active] + 1))
+        if merge and len(peaks) > 1:
+            _merge(peaks, active)
+    return peaks[peaks.hits > 0]
+
+
+def _step(function: Function, peaks: Peaks, tolerance: float) -> tuple[Floats, Floats, Floats, Mask, Mask]:
+    unit = np.maximum(1, 1e-6 * np.abs(peaks.heights))  # far from any peak, differences of order 1 are rounded away
+    slope, curvature = _derivatives(function, peaks, unit)
+    if peaks.z.shape[1] <= _FULL_SIZE:
+        stiffness, turn = np.linalg.eigh(curvature)
+        axes, slope = peaks.frames @ turn, np.einsum("sij,si->sj", turn, slope)
+    else:
+        stiffness, axes = np.diagonal(curvature, axis1=1, axis2=2), peaks.frames
+    stiffness = np.maximum(np.abs(stiffness), _SOFTEST)
+    pull = slope / np.sqrt(stiffness)
+    pull = np.where(stiffness > _SOFTEST, pull, np.clip(pull, -3, 3))
+    move = np.einsum("sij,sj->si", axes, pull / np.sqrt(stiffness))
+    trials = peaks.z[:, None] + _LENGTHS[:, None] * move[:, None]
+    found = evaluate(function, trials)
+    best = np.arange(len(peaks)), found.argmax(axis=1)
+    gain = (found[best] - peaks.heights) / unit
+    arrived = np.square(pull).sum(axis=1) < 2 * tolerance
+    frames = axes / np.sqrt(np.minimum(stiffness, _STIFFEST))[:, None]
+    frames = np.where(
+        ((gain > 0) | arrived)[:, None, None], frames, 0.1 * axes / np.sqrt(np.clip(stiffness, 1, _STIFFEST))[:, None]
+    )
+    settled = arrived & (gain < 10 * tolerance) & (np.abs(np.log(stiffness)).max(axis=1) < 2)
+    z = np.where((gain > 0)[:, None], trials[best], peaks.z)
+    return z, np.maximum(found[best], peaks.heights), np.clip(frames, -1e140, 1e140), gain > tolerance, settled
+
+
+def _derivatives(function: Function, peaks: Peaks, unit: Floats) -> tuple[Floats, Floats]:
+    """The slope and minus the Hessian along the frames. At a wall, the frame shrinks and only steps away count."""
+    count, size = peaks.z.shape
+    first, second = _pairs(size)
+    steps = _STEP * peaks.frames.transpose(0, 2, 1)
+    offsets = np.concatenate([steps, -steps, steps[:, first] + steps[:, second]], axis=1)
+    rises = (evaluate(function, peaks.z[:, None] + offsets) - peaks.heights[:, None]) / unit[:, None]
+    rises[~(np.abs(rises) < 1e100)] = np.nan
+    up, down, both = rises[:, :size], rises[:, size : 2 * size], rises[:, 2 * size :]
+    walled = np.isnan(up + down)
+    slope = np.where(walled, np.fmax(up, 0) - np.fmax(down, 0), (up - down) / 2) / _STEP
+    curvature = np.zeros((count, size, size))
+    crossed = (up[:, first] + up[:, second] - both) / _STEP**2
+    crossed[np.isnan(crossed) | walled[:, first] | walled[:, second]] = 0
+    curvature[:, second, first] = crossed  # eigh reads the lower triangle
+    at_wall = np.where(np.isnan(up) & np.isnan(down), 1e4, 25)
+    curvature[:, np.arange(size), np.arange(size)] = np.where(walled, at_wall, -(up + down) / _STEP**2)
+    return slope, curvature
+
+
+def inverses(frames: Floats) -> Floats:
+    try:
+        return np.linalg.inv(frames).astype(float, copy=False)
+    except np.linalg.LinAlgError:
+        return np.linalg.pinv(np.nan_to_num(frames)).astype(float)
+
+
+def _merge(peaks: Peaks, active: Indices) -> None:
+    """A climber joins a higher one that is as good as at the same place, by the frames of both."""
+    alive = np.flatnonzero(peaks.hits)
+    drops = peaks.heights[alive, None] - peaks.heights[active]
+    near = (drops < 1) & ((drops > 0) | ((drops == 0) & (alive[:, None] < active)))
+    if not near.any():
+        return
+    leaders, followers = alive[np.nonzero(near)[0]], active[np.nonzero(near)[1]]
+    rough = np.abs(peaks.z[leaders] - peaks.z[followers]) <= np.abs(peaks.frames).sum(axis=2)[followers]
+    leaders, followers = leaders[rough.all(axis=1)], followers[rough.all(axis=1)]
+    order = np.argsort(-peaks.heights[leaders], kind="stable")
+    followers, first = np.unique(followers[order], return_index=True)
+    leaders = leaders[order][first]
+    gaps = (peaks.z[leaders] - peaks.z[followers])[:, :, None]
+    close = np.ones(len(gaps), bool)
+    for each in (leaders, followers):
+        close &= np.square(inverses(peaks.frames[each]) @ gaps).sum(axis=(1, 2)) < 1
+    for follower, leader in sorted(
+        zip(followers[close], leaders[close], strict=True), key=lambda pair: peaks.heights[pair[0]]
+    ):
+        peaks.hits[leader] += peaks.hits[follower]
+        peaks.hits[follower] = 0

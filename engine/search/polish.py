@@ -1,0 +1,42 @@
+"""A random search that needs no slope, for a maximum at a jump, in a corner or on a whole number."""
+
+import numpy as np
+
+from engine.job import Function
+from engine.search.newton import Peaks, evaluate
+from models.arrays import Floats
+
+_FINEST = -13.0  # the shortest step is this power of ten times the spread
+
+
+def polish(function: Function, peaks: Peaks, spread: Floats, trials: int, rng: np.random.Generator) -> Peaks:
+    """Tries steps of every length, and more of the length and direction that last worked."""
+    z, heights = peaks.z.copy(), peaks.heights.copy()
+    drift, failures = np.zeros_like(z), np.zeros(len(z))
+    for _ in range(60):
+        active = np.flatnonzero((failures < 3) & np.isfinite(heights))
+        if not len(active):
+            break
+        steps = _steps(drift[active], spread, trials, rng)
+        found = evaluate(function, z[active, None] + steps)
+        best = np.arange(len(active)), found.argmax(axis=1)
+        gain = found[best] - heights[active]
+        step = np.where((gain > 0)[:, None], steps[best], 0)
+        z[active] += step
+        drift[active] = 0.5 * drift[active] + step
+        heights[active] = np.maximum(heights[active], found[best])
+        hopeless = heights[active] + 30 * gain < heights.max()
+        failures[active] = np.where((gain > 1e-8) & ~hopeless, 0, failures[active] + 1)
+    return Peaks(z, heights, peaks.frames, peaks.hits)
+
+
+def _steps(drift: Floats, spread: Floats, trials: int, rng: np.random.Generator) -> Floats:
+    count, size = drift.shape
+    shape = (count, trials, 1)
+    alone = np.arange(size) == rng.integers(size, size=shape)
+    directions = rng.standard_normal((count, trials, size)) * (alone | (rng.random(shape) < 0.4)) * spread
+    recent = np.abs(drift / spread).max(axis=1)[:, None, None]
+    kind, power = rng.random(shape), rng.random(shape)
+    lengths = np.where(kind < 0.3, 10 ** (0.3 - 2.5 * power), 10 ** (_FINEST * power))
+    lengths = np.where((kind > 0.55) & (recent > 0), recent * 10 ** (0.5 - 3 * power), lengths)
+    return directions * lengths + np.where(kind > 0.85, drift[:, None] * 10 ** rng.uniform(-1.5, 1, shape), 0)

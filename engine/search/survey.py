@@ -1,0 +1,76 @@
+"""A first look at a function, which supplies the starts of a search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.job import Function
+from engine.search.chart import Chart
+from engine.search.newton import iteration_cost
+from models.arrays import Floats
+from models.blame import zero_everywhere
+
+_PATIENCE = 1.5e9  # nanoseconds to spend on finding any point where the function is above zero
+
+
+def affordable(budget: float, cost: float, least: float, most: float) -> int:
+    """How many things of this cost fit the budget, within limits."""
+    return int(max(least, min(budget / cost, most)))
+
+
+def start_count(size: int, cost: float, budget: float) -> int:
+    return affordable(budget, 15 * iteration_cost(size, cost), 16 if size <= 30 else 4 if size <= 150 else 2, 256)
+
+
+def centre_and_spread(z: Floats) -> tuple[Floats, Floats]:
+    z = z[:, :512]
+    z = np.sort(z[:, np.isfinite(z).all(axis=0)], axis=1)
+    if z.shape[1] < 4:
+        return np.zeros(len(z)), np.ones(len(z))
+    low, middle, high = (z[:, int(share * z.shape[1])] for share in (0.16, 0.5, 0.84))
+    return middle, np.where(high > low, (high - low) / 2, 1.0)
+
+
+def scattered(chart: Chart, rng: np.random.Generator, count: int) -> Floats:
+    """Mostly draws of the prior. Some lie far beyond it, where data may pull, and some near 0, for a vague prior."""
+    z = chart.reference(rng, count)
+    centre, spread = centre_and_spread(z)
+    far, near = z[:, count - count // 4 :], z[:, count - count // 3 : count - count // 4]
+    stretch = np.exp(rng.exponential(1.5, far.shape) * (rng.random(far.shape) < max(0.3, 1 / len(z))))
+    far[:] = centre[:, None] + spread[:, None] * stretch * rng.standard_normal(far.shape)
+    near[:] = rng.uniform(-2, 2, near.shape)
+    return z
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Points, a column each, at which the function is above zero."""
+
+    z: Floats
+    heights: Floats
+
+    @classmethod
+    def of(cls, function: Function, z: Floats) -> "Survey":
+        heights = function(z)
+        alive = (heights > -np.inf) & np.isfinite(z).all(axis=0)
+        return cls(z[:, alive], heights[alive])
+
+    @classmethod
+    def seek(cls, function: Function, chart: Chart, cost: float, rng: np.random.Generator) -> "Survey":
+        """Keeps looking while almost all points are ruled out, as under hard constraints."""
+        count = affordable(3e6, cost, 96, 2000)
+        found, spent = cls.of(function, scattered(chart, rng, count)), count
+        while len(found.heights) < 16 and (spent * cost < _PATIENCE or spent < 1000):
+            count = min(2 * count, max(1000, 1_000_000 // chart.model.size))
+            found, spent = found + cls.of(function, scattered(chart, rng, count)), spent + count
+        if not len(found.heights):
+            raise zero_everywhere(chart.model, chart.points(chart.reference(rng, 1000)))
+        return found
+
+    def __add__(self, other: "Survey") -> "Survey":
+        return Survey(np.hstack([self.z, other.z]), np.concatenate([self.heights, other.heights]))
+
+    def starts(self, best: int, others: int, rng: np.random.Generator) -> Floats:
+        """The highest points lead to the nearest peak. Only points taken at random lead to the others."""
+        order = np.argsort(-self.heights, kind="stable")
+        return self.z[:, np.concatenate([order[:best], rng.permutation(order[best:])[:others]])]

@@ -1,0 +1,46 @@
+"""What a run is asked to do."""
+
+import os
+import secrets
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+Method = Literal["rejection", "importance"]
+ProposalChoice = Literal["auto", "prior", "written", "fitted"]
+METHODS: tuple[Method, ...] = get_args(Method)
+PROPOSALS: tuple[ProposalChoice, ...] = get_args(ProposalChoice)
+METHOD_NAMES: dict[Method, str] = {"rejection": "Rejection", "importance": "Importance sampling"}
+
+LEAST_ESS = 400  # below this, the errors are themselves too uncertain to report
+MOST_STORED = 10_000_000
+
+
+def new_seed() -> int:
+    return secrets.randbelow(1_000_000)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All methods share one stream of proposals. An infinite `ess` and `seconds` mean: until stopped."""
+
+    methods: tuple[Method, ...] = ("importance",)
+    proposal: ProposalChoice = "auto"
+    ess: float = 10_000
+    draws: int | None = None  # exactly so many proposals, whatever the ESS
+    seconds: float = 60
+    seed: int = field(default_factory=new_seed)
+    threads: int = field(default_factory=core_count)
+    bound: float | None = None
+    exporting: bool = False  # store every one of `draws`, not only enough to summarise them
+
+    def capacity(self, quantities: int) -> int:
+        """How many draws to store."""
+        if self.draws and self.exporting:
+            return min(self.draws, MOST_STORED)
+        target = 10_000 if self.draws or self.ess > MOST_STORED else self.ess
+        roomy = min(max(250_000, 5 * target), 6_000_000 / quantities)
+        return int(min(max(roomy, 1.5 * target), MOST_STORED))

@@ -1,0 +1,231 @@
+"""All that is settled before the first reported draw: the proposal, the bound, and what is already in doubt."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.control import OutOfTime
+from engine.digits import duration, point_in_words, power_of_ten
+from engine.findings import Finding, Remedy, Unworkable
+from engine.fitting.envelope import tightened
+from engine.fitting.fit import Fit, fit
+from engine.job import Job, Purpose
+from engine.proposals import PriorProposal, Proposal, WrittenProposal
+from engine.search.bound import Bound, find_bound, has_infinite_variance
+from engine.search.survey import affordable, scattered
+from engine.settings import LEAST_ESS, Method
+from engine.store import Draws
+from engine.weights import efficiency, log_mean, or_zero
+from engine.witness import Witness
+from models.errors import Refusal
+from models.structure import has_one_mode
+
+_EFFICIENT = 0.1  # from this ESS per proposal, fitting would cost more than it saves
+AMPLE = 300  # Σw/M: from here on, no region can hide a weight that would change the answer
+_UNCHECKED = Finding(
+    "The time ran out before the proposal was checked for peaks that it misses. Allow more seconds.", True
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    proposal: Proposal
+    pilot: Draws | None = None
+    bound: Bound | None = None  # None where none was needed
+    witness: Witness | None = None
+    findings: tuple[Finding, ...] = ()
+    refusal: Unworkable | None = None  # why rejection cannot run
+    bound_seconds: float = 0.0
+    infinite_variance: bool = False  # of the weights, as shown by their formula
+
+    @cached_property
+    def log_evidence(self) -> float:
+        if self.witness:
+            return self.witness.log_evidence
+        return log_mean(or_zero(self.pilot.log_w)) if self.pilot else np.nan
+
+    def log_yield(self, method: Method) -> float:
+        """The ESS to expect per proposal."""
+        if method == "rejection":
+            return self.log_evidence - self.bound.log_value if self.bound else np.nan
+        if self.witness:
+            return self.witness.log_efficiency
+        return float(np.log(efficiency(or_zero(self.pilot.log_w)) or 1e-300)) if self.pilot else np.nan
+
+    def log_seconds(self, method: Method, ess: float) -> float:
+        """Of the time to reach an ESS, by the counted cost."""
+        return float(np.log(ess * self.proposal.cost * 1e-9) - self.log_yield(method))
+
+
+def prepare(job: Job) -> Setup:
+    try:
+        with job.within(0.9):
+            setup = _Planner(job).chosen()
+    except OutOfTime:
+        raise Refusal("the time ran out before the first draw. Allow more seconds.") from None
+    if "rejection" not in job.settings.methods:
+        return setup
+    if job.settings.bound is not None:
+        return replace(setup, bound=Bound(np.log(job.settings.bound)), findings=setup.findings + _too_low(job, setup))
+    return replace(setup, refusal=no_bound(job, setup))
+
+
+class _Planner:
+    def __init__(self, job: Job) -> None:
+        self.job, self.model, self.settings = job, job.model, job.settings
+        self.rejecting = "rejection" in job.settings.methods
+        self.method: Method = "rejection" if self.rejecting else "importance"
+
+    @cached_property
+    def fit(self) -> Fit:
+        return fit(self.job, 0.6)
+
+    def chosen(self) -> Setup:
+        choice = self.settings.proposal
+        if choice == "written" and not self.model.proposals:
+            raise Unworkable(
+                "this model has no [proposal] section. Write one, or choose another proposal.", Remedy.FITTED
+            )
+        if choice in ("written", "auto") and self.model.proposals:
+            return self._audited(self._piloted(WrittenProposal(self.model)))
+        if choice == "prior" or (choice == "auto" and self.settings.bound is not None and self.rejecting):
+            return self._audited(self._piloted(self._prior()))
+        if choice == "fitted" or self.model.prior.improper:
+            return self._fitted()
+        return self._prior_or_fitted()
+
+    def _prior(self) -> Proposal:
+        for line in self.model.prior.improper:
+            raise Unworkable(
+                f"{line.parameter.name} has an improper Flat prior, which cannot be drawn from. Give it lower= and "
+                "upper=, or use a fitted proposal.",
+                Remedy.FITTED,
+                line.at,
+            )
+        return PriorProposal(self.model)
+
+    def _piloted(self, proposal: Proposal) -> Setup:
+        return Setup(proposal, proposal.batch(self.job.rng(Purpose.PILOT), affordable(1e6, proposal.cost, 200, 2000)))
+
+    def _prior_or_fitted(self) -> Setup:
+        prior = self._piloted(self._prior())
+        if prior.log_yield("importance") > np.log(_EFFICIENT):
+            prior = self._bounded(prior)
+            if not prior.findings and not prior.log_yield("rejection") < np.log(0.05 if self.rejecting else 0.004):
+                return prior
+        fitted = self._fitted()
+        if not fitted.findings and not fitted.log_yield(self.method) < np.log(0.02):
+            return fitted
+        # Many small peaks defeat a fit, and yet may leave the prior usable.
+        assert prior.pilot
+        if efficiency(or_zero(prior.pilot.log_w)) * len(prior.pilot) < 3 or self.model.prior.improper:
+            return fitted
+        prior = self._audited(prior)
+        usable = not prior.findings and prior.log_seconds("rejection", AMPLE) < np.log(10)
+        is_faster = prior.log_seconds(self.method, 1) < fitted.log_seconds(self.method, 1)
+        return prior if usable and (fitted.findings or is_faster) else fitted
+
+    def _fitted(self) -> Setup:
+        found = self.fit
+        if not self.rejecting:
+            setup = Setup(found.proposal, findings=found.findings)
+            return setup if found.efficiency > 0.05 else replace(setup, pilot=self._piloted(found.proposal).pilot)
+        began = self.job.control.elapsed
+        proposal, bound, pilot = tightened(self.job, found.proposal)
+        return Setup(proposal, pilot, bound, findings=found.findings, bound_seconds=self.job.control.elapsed - began)
+
+    def _bounded(self, setup: Setup) -> Setup:
+        """M also serves importance sampling: it shows whether a narrow peak lies in wait."""
+        assert setup.pilot
+        simple = setup.proposal.kind == "prior" and (has_one_mode(self.model) or not self.model.terms)
+        if setup.bound or (simple and not self.rejecting and setup.log_yield("importance") > np.log(_EFFICIENT)):
+            return setup
+        self.job.control.stage, began = "Finding the bound M", self.job.control.elapsed
+        try:
+            with self.job.within(0.9 if self.rejecting else 0.5):
+                bound = find_bound(self.job, setup.proposal, setup.pilot, thorough=not simple)
+        except OutOfTime:
+            if self.rejecting:
+                raise
+            return replace(setup, findings=(_UNCHECKED,))
+        return replace(setup, bound=bound, bound_seconds=self.job.control.elapsed - began)
+
+    def _audited(self, setup: Setup) -> Setup:
+        setup = self._bounded(setup)
+        if not self._is_doubtful(setup):
+            return setup
+        try:
+            witness = Witness.of(self.job, self.fit, setup.proposal)
+        except OutOfTime:
+            return replace(setup, findings=(_UNCHECKED,))
+        assert setup.bound
+        diverges = not setup.bound.is_finite and has_infinite_variance(setup.proposal, setup.bound, witness.points)
+        return replace(setup, witness=witness, infinite_variance=diverges) if len(witness.shares) else setup
+
+    def _is_doubtful(self, setup: Setup) -> bool:
+        assert setup.pilot
+        if not setup.bound:
+            return False
+        if setup.proposal.kind == "written" and self._has_gaps(setup.proposal):
+            return True
+        if self.settings.methods == ("rejection",) and not setup.bound.is_finite and self.settings.bound is None:
+            return False  # it will be refused
+        expected = np.exp(setup.log_yield("importance"))
+        planned = self.settings.draws or min(self.settings.ess, 1e4) / expected
+        return expected * len(setup.pilot) < 3 or not planned * np.exp(setup.log_yield("rejection")) > AMPLE
+
+    def _has_gaps(self, proposal: Proposal) -> bool:
+        points = proposal.chart.points(scattered(proposal.chart, self.job.rng(Purpose.WITNESS, 1), 4000))
+        outside = points[:, (proposal.log_density(points) == -np.inf) & ~proposal.is_remote(points)]
+        return bool((self.model.log_prior(outside) > -np.inf).any())
+
+
+def no_bound(job: Job, setup: Setup) -> Unworkable | None:
+    """Why rejection cannot run, if it cannot."""
+    assert setup.bound and setup.bound.at is not None
+    kind, where = setup.proposal.kind, point_in_words(job.model, setup.bound.at)
+    if not setup.bound.is_finite:
+        cause = {
+            "prior": f"the likelihood grows without limit towards {where}",
+            "written": (
+                f"target / proposal grows without limit towards {where}. "
+                "The proposal's tails must be at least as heavy as the target's"
+            ),
+            "fitted": f"the posterior has a spike or a tail that no fitted proposal covers, towards {where}",
+        }[kind]
+        return Unworkable(
+            f"rejection needs a finite bound M, and there is none: {cause}. Try importance sampling.", Remedy.IMPORTANCE
+        )
+    if (
+        kind == "fitted"
+        and not job.settings.draws
+        and setup.log_seconds("rejection", LEAST_ESS) > np.log(3 * min(job.settings.seconds, 600))
+    ):
+        return Unworkable(
+            "the bound M is too large to be practical: "
+            f"about one proposal in {power_of_ten(-setup.log_yield('rejection'))} "
+            "would be accepted, and the run would take "
+            f"{duration(setup.log_seconds('rejection', min(job.settings.ess, 1e4)))}. "
+            "Use importance sampling, which needs no bound.",
+            Remedy.IMPORTANCE,
+        )
+    return None
+
+
+def _too_low(job: Job, setup: Setup) -> tuple[Finding, ...]:
+    """A bound that the user gave is never raised, but the search may know that it is wrong before any draw does."""
+    assert setup.bound and setup.bound.at is not None and job.settings.bound
+    if not Bound(np.log(job.settings.bound) + 1e-4).is_exceeded_by(setup.bound.log_value):
+        return ()
+    size = f"reaches {power_of_ten(setup.bound.log_value, 5)} at" if setup.bound.is_finite else "has no bound towards"
+    text = (
+        f"The bound {job.settings.bound:g} is exceeded: the weight {size} {point_in_words(job.model, setup.bound.at)}."
+    )
+    return (
+        Finding(
+            f"{text} Rejection then draws from the wrong distribution. Raise the bound, or leave it out.",
+            True,
+            only="rejection",
+        ),
+    )

@@ -1,0 +1,109 @@
+"""Both methods, as sums over one stream of weighted proposals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.moments import Moments
+from engine.pareto import Tail
+from engine.settings import Method
+from engine.store import Draws, Store
+from engine.weights import or_zero
+from models.arrays import Floats
+from models.model import Model
+
+_UNDERFLOW = 700  # a log weight this far below the largest adds nothing to any sum
+_OPENING_DRAWS, _OPENING_VALUES = 20_000, 400_000
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """What one method has made of the stream."""
+
+    moments: Moments
+    store: Store
+
+    @classmethod
+    def weighted(cls, draws: Draws, proposed: int) -> "Track":
+        return cls(Moments.of(draws.values, draws.log_w, proposed), Store.of(draws))
+
+    @classmethod
+    def accepted(cls, draws: Draws) -> "Track":
+        return cls(Moments.of(draws.values, np.zeros(len(draws)), len(draws)), Store.of(draws))
+
+    def plus(self, other: "Track", capacity: int) -> "Track":
+        return Track(self.moments + other.moments, self.store.plus(other.store, capacity))
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    weights: Moments  # of every proposal, whichever the method
+    tail: Tail
+    tracks: dict[Method, Track]
+    log_bound: float
+    opening: tuple[Draws, ...]  # the first proposals as they were made, for traces and teaching
+    last: Draws
+    weightless: int  # draws whose weight is zero, or too small to count
+    undefined: int
+    an_undefined_point: Floats | None
+
+    @classmethod
+    def of(cls, batch: Draws, model: Model, methods: tuple[Method, ...], log_bound: float) -> "Tally":
+        """`batch` holds parameters only, and NaN for an undefined weight."""
+        undefined = np.flatnonzero(np.isnan(batch.log_w))
+        batch = replace(batch, log_w=or_zero(batch.log_w))
+        alive = batch.where(batch.log_w > batch.log_w.max() - _UNDERFLOW * (1 + 1e-16 * abs(batch.log_w.max())))
+        tracks: dict[Method, Track] = {}
+        if "rejection" in methods:
+            tracks["rejection"] = Track.accepted(_reported(alive.above(log_bound), model))
+        if "importance" in methods:
+            tracks["importance"] = Track.weighted(_reported(alive, model), len(batch))
+            weights = tracks["importance"].moments
+        else:
+            weights = Moments.of(alive.values[:0], alive.log_w, len(batch))
+        example = batch.values[:, undefined[0]].copy() if len(undefined) else None
+        return cls(
+            weights,
+            Tail.of(batch.log_w),
+            tracks,
+            log_bound,
+            (batch,),
+            batch[-1:],
+            len(batch) - len(alive),
+            len(undefined),
+            example,
+        )
+
+    @property
+    def proposed(self) -> int:
+        return self.weights.count
+
+    def plus(self, other: "Tally", capacity: int) -> "Tally":
+        has_room = self.proposed < min(_OPENING_DRAWS, _OPENING_VALUES / len(self.last.values))
+        return Tally(
+            self.weights + other.weights,
+            self.tail + other.tail,
+            {method: track.plus(other.tracks[method], capacity) for method, track in self.tracks.items()},
+            self.log_bound,
+            self.opening + other.opening if has_room else self.opening,
+            other.last,
+            self.weightless + other.weightless,
+            self.undefined + other.undefined,
+            other.an_undefined_point if self.an_undefined_point is None else self.an_undefined_point,
+        )
+
+    def under(self, log_bound: float) -> "Tally | None":
+        """What a higher bound would have accepted. None if some of those draws are no longer stored."""
+        store = self.tracks["rejection"].store
+        if store.log_threshold > log_bound:
+            return None
+        tracks = dict(self.tracks)
+        tracks["rejection"] = Track.accepted(store.draws.above(log_bound))
+        return replace(self, tracks=tracks, log_bound=log_bound)
+
+    def without(self, method: Method) -> "Tally":
+        return replace(self, tracks={each: track for each, track in self.tracks.items() if each != method})
+
+
+def _reported(draws: Draws, model: Model) -> Draws:
+    return replace(draws, values=model.values(draws.values))

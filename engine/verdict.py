@@ -1,0 +1,177 @@
+"""Whether a result can be trusted. The ESS alone cannot say, since it comes from the very weights that are in doubt."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from engine.digits import count, duration, listed, percent, plain, power_of_ten, with_error
+from engine.findings import Ending, Finding, Remedy
+from engine.pareto import k_limit
+from engine.settings import LEAST_ESS
+from engine.setup import AMPLE
+from models.blame import why_undefined
+
+if TYPE_CHECKING:
+    from engine.snapshot import Result
+
+# While Σw is this many times √ESS × the largest weight, no draw moves a mean by as much as its error.
+_SLIGHT = 4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    findings: tuple[Finding, ...]  # those that make it unreliable come first
+
+    @property
+    def reliable(self) -> bool:
+        return not any(finding.fatal for finding in self.findings)
+
+    @property
+    def word(self) -> str:
+        return "Reliable" if self.reliable else "Unreliable"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [finding.text for finding in self.findings]
+
+    @property
+    def remedy(self) -> Remedy | None:
+        return next((finding.remedy for finding in self.findings if finding.remedy), None)
+
+
+def judge(result: "Result") -> Verdict:
+    found = [finding for finding in result.setup.findings if finding.only in (None, result.method)]
+    if result.ending is Ending.HOPELESS and result.ess < LEAST_ESS:
+        found += [*_outside_support(result), _hopeless(result)]
+    else:
+        for rule in (_outside_support, _exceeded_bound, _heavy_weights, _small_ess, _heavy_tails, _events):
+            found += rule(result)
+    found += [*_undefined(result), *map(Finding, result.model.warnings)]
+    return Verdict(tuple(sorted(found, key=lambda finding: not finding.fatal)))
+
+
+def _better_proposal(result: "Result") -> tuple[str, Remedy | None]:
+    kind = result.setup.proposal.kind
+    if kind == "fitted":
+        return "Try tighter priors or fewer parameters. An MCMC tool may suit this model better.", None
+    return (
+        "Use a fitted proposal." if kind == "prior" else "Write a wider proposal, or use a fitted one.",
+        Remedy.FITTED,
+    )
+
+
+def _hopeless(result: "Result") -> Finding:
+    setup, (advice, remedy) = result.setup, _better_proposal(result)
+    return Finding(
+        f"With {setup.proposal.title}, about one proposal in {power_of_ten(-setup.log_yield(result.method))} counts. "
+        f"An ESS of {count(result.settings.ess)} would take "
+        f"{duration(setup.log_seconds(result.method, result.settings.ess))}, "
+        f"so the run was ended. {advice}",
+        True,
+        remedy,
+    )
+
+
+def _outside_support(result: "Result") -> Iterator[Finding]:
+    if result.setup.witness and (share := result.setup.witness.outside) > 1e-6:
+        text = (
+            f"The proposal misses part of the target: about {percent(share)} of it lies outside the proposal's support."
+        )
+        yield Finding(f"{text} Widen the proposal, or use a fitted one.", True, Remedy.FITTED)
+
+
+def _exceeded_bound(result: "Result") -> Iterator[Finding]:
+    bound, top = result.setup.bound, result.tally.weights.log_top
+    if result.method != "rejection" or bound is None:
+        return
+    if bound.is_exceeded_by(top) and not any(finding.only for finding in result.setup.findings):
+        text = f"The bound {power_of_ten(bound.log_value, 5)} is exceeded by a draw of weight {power_of_ten(top, 5)}."
+        yield Finding(
+            f"{text} Rejection then draws from the wrong distribution. Raise the bound, or leave it out.", True
+        )
+    if bound.raised:
+        yield Finding("A draw exceeded the first M. M was raised and the earlier draws were thinned, so all are exact.")
+
+
+def _heavy_weights(result: "Result") -> Iterator[Finding]:
+    weights, bound, k = result.tally.weights, result.setup.bound, result.tally.tail.k
+    if result.method != "importance" or not weights.w:
+        return
+    if bound and bound.at is not None and weights.log_total - max(bound.log_value, weights.log_top) > np.log(AMPLE):
+        return  # bounded weights have a finite variance, whatever their tail looks like
+    advice, remedy = _better_proposal(result)
+    unbounded = bound is not None and not bound.is_finite
+    if k is not None and unbounded and k > 0.5:
+        text = f"The weights have no bound and a heavy tail (Pareto k {k:.2f}), so their variance is infinite."
+        yield Finding(f"{text} The errors shown are too small. {advice}", True, remedy)
+    elif k is not None and k > k_limit(weights.count) and (weights.w < _SLIGHT * np.sqrt(result.ess) or unbounded):
+        text = (
+            f"The weights are heavy-tailed (Pareto k {k:.2f}): a few draws carry the result, "
+            "and the errors are too small."
+        )
+        yield Finding(f"{text} {advice}", True, remedy)
+    elif unbounded and result.setup.infinite_variance:
+        text = "The weights have infinite variance, because the proposal's tails are too light for the target."
+        yield Finding(f"{text} The errors shown are too small. {advice}", True, remedy)
+    elif result.setup.witness:
+        share, pull = result.setup.witness.unreached(weights.log_top)
+        shift = np.abs(pull) / result.moments.sd[: len(pull)]
+        if share > max(0.003, 0.3 / np.sqrt(result.ess)) or (
+            share > 1e-4 and np.nanmax(shift, initial=0) > max(0.03, 3 / np.sqrt(result.ess))
+        ):
+            text = f"The draws have not reached a part of the posterior that holds about {percent(share)} of it."
+            yield Finding(f"{text} {advice}", True, remedy)
+
+
+def _small_ess(result: "Result") -> Iterator[Finding]:
+    ess, settings = result.ess, result.settings
+    advice, remedy = "Make more draws.", Remedy.MORE
+    if ess < 0.01 * result.tally.proposed and result.setup.proposal.kind != "fitted":
+        advice, remedy = "Make more draws, or use a fitted proposal.", Remedy.FITTED
+    if ess < LEAST_ESS:
+        yield Finding(
+            f"The ESS is only {count(min(ess, LEAST_ESS - 1))}, and at least {LEAST_ESS} are needed. {advice}",
+            True,
+            remedy,
+        )
+    elif result.ending is Ending.OUT_OF_TIME and (settings.draws or ess < settings.ess):
+        yield Finding(
+            f"The time ran out at an ESS of {count(ess)}, short of the target, so the errors are larger.", False, remedy
+        )
+
+
+def _heavy_tails(result: "Result") -> Iterator[Finding]:
+    if result.ess < LEAST_ESS:
+        return
+    for heavy, what in (("mean", "mean and sd"), ("sd", "sd, and the error of the mean,")):
+        if names := [each.name for each in result.summaries if each.heavy == heavy]:
+            yield Finding(
+                f"Heavy tails in {listed(names)}: the {what} cannot be trusted, and may not exist. Use the quantiles."
+            )
+
+
+def _events(result: "Result") -> Iterator[Finding]:
+    """A proposal aimed at a rare event is poor for the target as a whole, and yet fine for the event."""
+    for row, direct in result.rare_events.items():
+        estimate = with_error(*(part[row] for part in result.moments.unbiased))
+        yield Finding(
+            f"For the event {result.model.names[row]} the proposal is fine: the plain estimate is {estimate}. "
+            f"Direct sampling would need about {power_of_ten(np.log(direct))} draws to be as precise."
+        )
+
+
+def _undefined(result: "Result") -> Iterator[Finding]:
+    tally = result.tally
+    if tally.an_undefined_point is not None:
+        at, cause = why_undefined(result.model, tally.an_undefined_point)
+        share = percent(tally.undefined / tally.proposed)
+        yield Finding(
+            f"{count(tally.undefined)} of the draws ({share}) got weight zero, because on line {at.line} {cause}."
+        )
+    if undefined := [each for each in result.summaries if each.undefined]:
+        yield Finding(
+            f"No summary of {listed([each.name for each in undefined])}: it is not a number with probability "
+            f"{plain(undefined[0].undefined, 2)}. Look for 0/0, or the log or root of a negative."
+        )

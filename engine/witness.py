@@ -1,0 +1,56 @@
+"""A second opinion on a doubtful proposal, from draws of a fitted one.
+
+A proposal's own draws cannot show what it never reaches. The witness draws stand in the posterior, and ask at
+each of their places what weight the doubtful proposal would give.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.fitting.fit import Fit
+from engine.job import Job, Purpose, generator
+from engine.proposals import Proposal
+from engine.search.survey import affordable
+from engine.weights import log_mean, log_sum, normalised, or_zero, resampled
+from models.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    points: Floats
+    shares: Floats  # of the posterior
+    log_w: Floats  # under the doubtful proposal; infinite where it never goes
+    log_evidence: float
+
+    @classmethod
+    def of(cls, job: Job, fitted: Fit, doubtful: Proposal) -> "Witness":
+        count = affordable(2e7, fitted.proposal.cost, 500, 10_000)
+        batch = fitted.proposal.batch(job.rng(Purpose.WITNESS), count)
+        alive = batch.where(batch.log_w > or_zero(batch.log_w).max() - 40)
+        reached = doubtful.log_density(alive.values) > -np.inf
+        log_w = np.where(reached, or_zero(doubtful.log_weight(alive.values)), np.inf)
+        return cls(alive.values, normalised(alive.log_w), log_w, log_mean(or_zero(batch.log_w)))
+
+    def resampled(self, count: int) -> Floats:
+        return self.points[:, resampled(self.shares, count, generator(0, Purpose.RESAMPLE))]
+
+    @property
+    def outside(self) -> float:
+        """The share of the posterior that lies outside the proposal's support."""
+        return float(self.shares[self.log_w == np.inf].sum())
+
+    @property
+    def log_efficiency(self) -> float:
+        """ESS per proposal in the long run: the evidence over the posterior mean of the weight."""
+        inside = self.log_w < np.inf
+        if not inside.any():
+            return -np.inf
+        return min(0.0, self.log_evidence - float(log_sum(np.log(self.shares[inside]) + self.log_w[inside])))
+
+    def unreached(self, log_top: float) -> tuple[float, Floats]:
+        """The share of the posterior that weighs far more than any draw so far, and its pull on each mean."""
+        beyond = (self.log_w > log_top + np.log(2)) & (self.log_w < np.inf)
+        share = float(self.shares[beyond].sum())
+        rest = self.points[:, ~beyond] @ self.shares[~beyond] / max(1 - share, 1e-300)
+        return share, self.points[:, beyond] @ self.shares[beyond] - share * rest
