@@ -1,0 +1,1 @@
+"""Evidence that a result called reliable is right: calibration, coverage and awkward targets."""

@@ -1,0 +1,60 @@
+"""Counts how often an awkward target comes out right, flagged, or wrong but called reliable."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+from benchmarks.honesty.exact import ESS, TOLERANCE, Case
+from benchmarks.honesty.runs import recorded
+from engine.settings import Method, ProposalChoice, Settings
+from models.errors import Refusal
+
+SECONDS = 10
+_EVIDENCE_TOLERANCE, _BOUND_TOLERANCE = 0.05, 1e-4
+
+# "short" ran out of time, and is right within tolerances that are widened to match its smaller ESS.
+Grade = Literal["right", "short", "flagged", "wrong"]
+
+
+class Outcome(NamedTuple):
+    grade: Grade
+    seconds: float
+    remark: str = ""
+
+
+def attempt(case: Case, method: Method, proposal: ProposalChoice, seed: int, seconds: float = SECONDS) -> Outcome:
+    began = time.perf_counter()
+    try:
+        result = recorded(case.text, Settings((method,), proposal, ESS, seconds=seconds, seed=seed))
+    except Refusal as refusal:
+        result = {"reliable": False, "warnings": [str(refusal)]}
+    grade, remark = graded(case, result)
+    is_given = proposal == "prior" or "[proposal]" in case.text
+    if grade == "flagged" and method == "rejection" and is_given and case.log_bound == math.inf:
+        grade = "right"
+    return Outcome(grade, time.perf_counter() - began, remark)
+
+
+def graded(case: Case, result: dict[str, Any]) -> tuple[Grade, str]:
+    if not result["reliable"]:
+        return "flagged" if case.answers else "right", result["warnings"][0]
+    if not case.answers:
+        return "wrong", "it has no right result"
+    widening = math.sqrt(max(1, ESS / result["ess"]))
+    for name, got, wanted, tolerance in _comparisons(case, result, widening):
+        if got is None or not abs(got - wanted) <= tolerance:
+            return "wrong", f"{name} is {got}, not {wanted:.7g} ± {tolerance:.2g}"
+    return "short" if widening > 1 else "right", ""
+
+
+def _comparisons(
+    case: Case, result: dict[str, Any], widening: float
+) -> Iterator[tuple[str, float | None, float, float]]:
+    for name, answer in case.answers.items():
+        for key, wanted in answer.statistics.items():
+            yield f"{key} of {name}", result["quantities"][name][key], wanted, TOLERANCE[key] * answer.unit * widening
+    if case.log_evidence is not None:
+        yield "log evidence", result["log_evidence"], case.log_evidence, _EVIDENCE_TOLERANCE * widening
+    if case.log_bound is not None and result["method"] == "rejection" and result["proposal"] != "fitted":
+        yield "log M", result["log_bound"], case.log_bound, _BOUND_TOLERANCE
