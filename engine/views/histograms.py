@@ -72,9 +72,14 @@ def extent(marginal: Marginal) -> tuple[float, float]:
     return float(least), float(most)
 
 
-def choose_bins(marginal: Marginal, bounds: Floats, previous: Bins | None = None, count: int = _BINS) -> Bins:
-    """The previous bins stay for as long as they fit, so that a streaming histogram holds still."""
-    low, high = extent(marginal)
+def choose_bins(
+    marginals: Sequence[Marginal], bounds: Floats, previous: Bins | None = None, count: int = _BINS
+) -> Bins:
+    """For the first marginal, with room for the others. The previous bins stay for as long as they fit."""
+    marginal, ends = marginals[0], np.array([extent(each) for each in marginals])
+    reach = 3 * np.ptp(ends[0]) or np.inf
+    low, high = float(max(ends.min(), ends[0, 0] - reach)), float(min(ends.max(), ends[0, 1] + reach))
+    bounds = np.array([min(bounds[0], low), max(bounds[1], high)])
     span = high - low
     if previous and previous.whole == marginal.is_whole:
         fits = previous.low - 0.05 * span <= low and high <= previous.high + 0.05 * span

@@ -12,7 +12,7 @@ from engine.snapshot import Snapshot
 from engine.store import Draws
 from engine.views.histograms import Curve, extent
 from engine.views.traces import opening
-from engine.weights import or_zero
+from engine.weights import log_mean, or_zero
 from models.arrays import Floats, Mask
 from models.distributions import Distribution
 from models.meaning import density_curve
@@ -48,10 +48,29 @@ def scene(snapshot: Snapshot) -> Scene:
         return Scene(x[0], log_target, or_zero(proposal.log_density(x)), draws, at_draws, whole)
 
 
+def pilot(snapshot: Snapshot) -> Draws:
+    """Draws that depend on the set-up alone, so that axes chosen by them hold still while others arrive."""
+    return snapshot.setup.pilot or snapshot.setup.proposal.batch(generator(snapshot.settings.seed, Purpose.PILOT), 300)
+
+
+def log_evidence(snapshot: Snapshot) -> float:
+    """Good from the very first proposal, and for a proposal that is poor."""
+    if snapshot.model.is_normalised:
+        return 0.0
+    if snapshot.setup.witness:
+        return snapshot.setup.witness.log_evidence
+    return (
+        snapshot.tally.weights.log_evidence
+        if snapshot.tally.proposed > 2000
+        else log_mean(or_zero(pilot(snapshot).log_w))
+    )
+
+
 def _grid(snapshot: Snapshot, whole: bool) -> Floats:
-    """It depends on the set-up alone, so the picture holds still while draws arrive."""
-    pilot = snapshot.setup.pilot or snapshot.setup.proposal.batch(generator(snapshot.settings.seed, Purpose.PILOT), 500)
-    seen = [pilot.values[0], *([] if not snapshot.setup.witness else [snapshot.setup.witness.resampled(500)[0]])]
+    seen = [
+        pilot(snapshot).values[0],
+        *([] if not snapshot.setup.witness else [snapshot.setup.witness.resampled(500)[0]]),
+    ]
     ends = np.array([extent(Marginal.of(values[np.isfinite(values)], None)) for values in seen])
     low, high = ends.min(), ends.max()
     if whole:
@@ -77,10 +96,7 @@ class Trials(NamedTuple):
 
 def trials(snapshot: Snapshot) -> Trials:
     waits = np.diff(np.r_[-1, np.flatnonzero(accepted(snapshot, opening(snapshot)))])
-    log_evidence = (
-        snapshot.tally.weights.log_evidence if snapshot.tally.proposed > 2000 else snapshot.setup.log_evidence
-    )
-    chance = float(np.clip(np.exp(log_evidence - snapshot.tally.log_bound), 1e-12, 1))
+    chance = float(np.clip(np.exp(log_evidence(snapshot) - snapshot.tally.log_bound), 1e-12, 1))
     width = max(1, round(5 / chance / 50))
     edges: Floats = 0.5 + width * np.arange(max(5, round(5 / chance / width)) + 1, dtype=float)
     seen = np.histogram(waits, edges)[0] / max(1, len(waits)) / width

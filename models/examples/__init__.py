@@ -12,7 +12,7 @@ from models.language.document import title_of
 from models.language.inline import table_as_lines
 from models.tables import read_table
 
-_FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parent
 _READ = re.compile(r'^read "([^"]+)".*$', re.MULTILINE)
 
 
@@ -33,7 +33,7 @@ class Example:
 
     @property
     def path(self) -> Path:
-        return _FOLDER / f"{self.name}.bayes"
+        return FOLDER / f"{self.name}.bayes"
 
     @property
     def text(self) -> str:
@@ -41,18 +41,23 @@ class Example:
 
     @property
     def portable_text(self) -> str:
-        """With its data typed in, so that it works wherever it is saved."""
-        return _READ.sub(lambda line: table_as_lines(read_table(_FOLDER / line[1])), self.text)
+        return typed_in(self.text)
 
     @property
     def title(self) -> str:
         return title_of(self.text)
 
 
+def typed_in(text: str) -> str:
+    """With any example's data as lists, so that the model works wherever it is saved."""
+    bundled = {path.name for path in FOLDER.glob("*.csv")}
+    return _READ.sub(lambda line: table_as_lines(read_table(FOLDER / line[1])) if line[1] in bundled else line[0], text)
+
+
 @cache
 def examples() -> dict[str, Example]:
     """By name, in menu order."""
-    catalog = tomllib.loads((_FOLDER / "catalog.toml").read_text(encoding="utf-8"))
+    catalog = tomllib.loads((FOLDER / "catalog.toml").read_text(encoding="utf-8"))
     return {name: Example(name, **settings) for name, settings in catalog.items()}
 
 

@@ -58,6 +58,9 @@ class Document:
             return self
         return replace(self, parts={**self.parts, section: text}, original=None)
 
+    def with_line(self, section: str, line: str) -> "Document":
+        return self.edited(section, f"{self[section].rstrip()}\n{line}".lstrip("\n"))
+
     @property
     def text(self) -> str:
         """The text that is run, to which `locate` refers."""

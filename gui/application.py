@@ -1,0 +1,79 @@
+"""The process around the windows: its look, its garbage, and exceptions that nobody caught."""
+
+import gc
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QStandardPaths, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from gui.stored import Preferences, Recovery
+from gui.theme import SCHEMES, ZOOMS, theme
+from gui.widgets import sentence
+from gui.window import Window
+from gui.worker import as_refusal
+from models.examples import FOLDER, examples
+
+
+def prepare(app: QApplication, home: Path) -> None:
+    preferences = Preferences.load(home)
+    app.setWindowIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
+    theme.apply(
+        preferences.scheme if preferences.scheme in SCHEMES else None,
+        preferences.zoom if preferences.zoom in ZOOMS else None,
+    )
+    sys.setswitchinterval(0.0005)  # Qt lets go of the GIL at many calls, and would wait 5 ms each time to get it back
+    _collect_on_this_thread(app)
+
+
+def _collect_on_this_thread(app: QApplication) -> None:
+    """Python collects garbage on whichever thread is running, but a Qt object must die on the GUI thread."""
+
+    def collect() -> None:
+        counts, thresholds = gc.get_count(), gc.get_threshold()
+        if counts[0] > thresholds[0]:
+            gc.collect(2 if counts[2] > 10 else 1 if counts[1] > 10 else 0)
+
+    gc.disable()
+    gc.freeze()  # the modules are no garbage, and looking through them would drop frames
+    timer = QTimer(app, interval=200)
+    timer.timeout.connect(collect)
+    timer.start()
+
+
+def open_windows(home: Path, path: Path | None) -> list[Window]:
+    """One for each text that a crash left unsaved, and one for the model that was asked for."""
+    windows = []
+    for recovery, unsaved in Recovery.orphans(home):
+        windows.append(Window(home, recovery))
+        windows[-1].filing.recover(unsaved)
+    if path or not windows:
+        windows.insert(0, window := Window(home))
+        is_example = path is None or path.parent == FOLDER
+        if path and not is_example:
+            window.show()
+            window.open(path)
+        if window.filing.path is None:
+            window.open_example(examples()[path.stem if path and is_example else "coin"])
+    for window in windows:
+        window.show()
+    return windows
+
+
+def run(path: Path | None) -> int:
+    app = QApplication(["posteriorlab"])
+    app.setApplicationName("posteriorlab")
+    home = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppConfigLocation))
+    prepare(app, home)
+    windows = open_windows(home, path)
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        for window in windows if isinstance(error, Exception) else ():
+            window.say(sentence(as_refusal(error).message))  # type: ignore[arg-type]
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, app.closeAllWindows))
+    return app.exec()

@@ -1,0 +1,105 @@
+"""A line that the Add form is about to write, and what it would do. No Qt."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.job import Purpose, generator
+from gui.editor.context import NAME, data_names
+from gui.figures.figure import Area, Axis, Figure, Line, around, bars, up_to
+from models.compiler import compile_model
+from models.curves import law_at
+from models.distributions import Distribution
+from models.errors import Refusal
+from models.language.document import Document
+from models.language.spelling import write_name
+from models.meaning import density_curve, describe
+from models.model import Model, Source
+
+_PLAIN_NAME = re.compile(rf"(?:{NAME})(?:\[.*\])?|\w+\(.*\)")
+
+
+@dataclass(frozen=True)
+class Draft:
+    section: str
+    name: str
+    family: str
+    arguments: tuple[str, ...]
+    options: Mapping[str, str]
+    values: str = ""  # the observations, if `name` is new
+
+    @property
+    def left(self) -> str:
+        return self.name if _PLAIN_NAME.fullmatch(self.name) else write_name(self.name)
+
+    @property
+    def line(self) -> str:
+        given = [*self.arguments, *(f"{key}={value}" for key, value in self.options.items() if value)]
+        return f"{self.left} ~ {self.family}({', '.join(given)})"
+
+    @property
+    def data_line(self) -> str:
+        items = [item for item in re.split(r"[\s,;]+", self.values.strip("[] ")) if item]
+        return f"{self.left} = {items[0] if len(items) == 1 else '[' + ', '.join(items) + ']'}" if items else ""
+
+    def added_to(self, document: Document) -> Document:
+        return (document.with_line("data", self.data_line) if self.data_line else document).with_line(
+            self.section, self.line
+        )
+
+
+class Preview(NamedTuple):
+    words: str
+    figure: Figure | None = None
+
+
+def needs_values(name: str, document: Document, columns: tuple[str, ...]) -> bool:
+    return write_name(name.strip("`")) not in data_names(document, columns) and "(" not in name
+
+
+def preview(draft: Draft, document: Document, folder: Path) -> Preview:
+    """Raises the refusal that the line would meet. Sections that it cannot depend on are left out."""
+    parts = ("data", "prior") if draft.section == "prior" else ("data", "prior", "likelihood")
+    new = draft.added_to(Document({part: document[part] for part in parts}))
+    model = compile_model(Source(new.text, folder))
+    if draft.section == "prior":
+        line = max(model.prior.lines, key=lambda each: each.at.line)
+        return Preview(describe(model, line), _figure(draft.name, _typical(line.law, model)))
+    term = model.observations[-1]
+    figure = _figure(draft.name, _typical(term.law, model))
+    return Preview(
+        "What the first observation would look like, at typical values of the prior." if figure else "", figure
+    )
+
+
+def _typical(law: Distribution, model: Model) -> Distribution | None:
+    if all(leaf.is_constant for leaf in law.leaves()):
+        return law.mapped(lambda leaf: np.float64(leaf.column[0]))
+    if model.prior.improper:
+        return None
+    point = np.sort(model.prior.draw(generator(0, Purpose.PILOT), 201), axis=1)[:, 100:101]
+    return law_at(law, model.parameters, point).mapped(lambda value: np.float64(np.ravel(value)[0]))
+
+
+def _figure(name: str, law: Distribution | None) -> Figure | None:
+    try:
+        x, y = density_curve(law) if law and law.proper else (np.empty(0), np.empty(0))
+    except Refusal:
+        return None
+    if law is None or not len(x):
+        return None
+    if law.discrete:
+        edges = np.r_[x[0] - 0.5, x + 0.5]
+        return Figure(
+            Axis(name, around(edges), whole=True), Axis("probability", up_to(y)), bars(edges, y, "importance")
+        )
+    outline = np.r_[x[0], x, x[-1]], np.r_[0, y, 0]
+    return Figure(
+        Axis(name, around(x, margin=0.02)),
+        Axis("density", up_to(np.quantile(y[np.isfinite(y)], 0.98))),
+        [Area(*outline, "importance"), Line(*outline, "importance")],
+    )

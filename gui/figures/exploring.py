@@ -1,0 +1,123 @@
+"""Pairs, predictive checks, sensitivity and repeat studies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.explore import checks, sensitivity
+from engine.explore.repeats import Study
+from engine.snapshot import Result
+from engine.views import pairs
+from gui.figures.figure import Axis, Dots, Figure, Layer, Line, Shades, around, band, bars, stairs, up_to
+from gui.figures.posterior import Histograms, axes
+
+_ESTIMATOR_COLOURS = {"rejection": "rejection", "plain Monte Carlo": "prior", "unbiased importance": "likelihood"}
+
+
+def corner(histograms: Histograms, result: Result, rows: Sequence[int]) -> list[Figure | None]:
+    """Row by row, with nothing above the diagonal. Only the outer plots name their axes."""
+    sample, names = result.sample, result.model.names
+    bins = {row: histograms.bins(result.model, row, sample) for row in rows}
+    along = {row: Axis(names[row], (each.low, each.high), whole=each.whole) for row, each in bins.items()}
+    figures: list[Figure | None] = []
+    for down, y in enumerate(rows):
+        for across, x in enumerate(rows):
+            x_axis = along[x] if y == rows[-1] else replace(along[x], bare=True)
+            if across == down:
+                heights = bins[x].density(sample.values[x], sample.weights)
+                y_axis = replace(axes(names[x], bins[x], heights)[1], bare=across > 0)
+                figures.append(Figure(x_axis, y_axis, bars(bins[x].edges, heights, result.method)))
+            elif across < down:
+                joint = pairs.joint(sample, (x, y), (bins[x], bins[y]))
+                layers: list[Layer] = [Shades(np.sqrt(joint.masses / (joint.masses.max() or 1)), result.method)]
+                layers += [
+                    Line(*pairs.contour(joint.masses, height, (bins[x], bins[y])), "ink", in_pairs=True)
+                    for height in joint.levels
+                ]
+                figures.append(Figure(x_axis, replace(along[y], bare=across > 0), layers))
+            else:
+                figures.append(None)
+    return figures
+
+
+def predictive(name: str, found: checks.Distributions, colour: str) -> list[Figure]:
+    x = Axis(name, (found.edges[0], found.edges[-1]), whole=bool(np.all(found.edges % 1 == 0.5)))
+    steps, figures = np.repeat(found.edges, 2)[1:-1], []
+    for title, predicted, shade in (
+        ("Before the data", found.prior, "prior"),
+        ("After the data", found.posterior, colour),
+    ):
+        if predicted is None:
+            continue
+        if found.single is None:
+            y = Axis(
+                "share per unit", up_to(found.observed, np.minimum(found.posterior.high, 2 * found.observed.max()))
+            )
+            layers: list[Layer] = [
+                band(
+                    steps,
+                    np.repeat(predicted.low, 2),
+                    np.repeat(predicted.high, 2),
+                    shade,
+                    "90% of simulated data sets",
+                ),
+                Line(steps, np.repeat(predicted.middle, 2), shade),
+                Line(*stairs(found.edges, found.observed), "ink", "observed"),
+            ]
+        else:
+            y = Axis("probability" if x.whole else "density", up_to(found.posterior.middle, predicted.middle))
+            layers = [
+                *bars(found.edges, predicted.middle, shade, "predicted"),
+                Line([found.single] * 2, y.span, "ink", "observed"),
+            ]
+        figures.append(Figure(x, y, layers, title))
+    return figures
+
+
+def fitted_curve(curve: checks.Curve, colour: str) -> Figure:
+    layers: list[Layer] = [
+        band(curve.grid, curve.predictive.low, curve.predictive.high, colour, "95% of new data", 0.12),
+        band(curve.grid, curve.fit.low, curve.fit.high, colour, "fit, with 95%", 0.35),
+        Line(curve.grid, curve.fit.middle, colour),
+        Dots(curve.x[~curve.censored], curve.y[~curve.censored], "ink", "observed", opacity=0.6),
+    ]
+    if curve.censored.any():
+        layers.append(Dots(curve.x[curve.censored], curve.y[curve.censored], "asked", "censored", "t1", 8))
+    low, high = around(curve.y, margin=0.5)
+    y = Axis(curve.y_label, around(curve.y, np.clip([curve.predictive.low, curve.predictive.high], low, high)))
+    return Figure(Axis(curve.predictor, around(curve.x, curve.grid, margin=0.03)), y, layers, caption=curve.note)
+
+
+def power_scaled(histograms: Histograms, result: Result, scaling: sensitivity.PowerScaling, row: int) -> list[Figure]:
+    sample, figures = scaling.sample, []
+    bins = histograms.bins(result.model, row, sample)
+    for part, logs in scaling.logs.items():
+        heights = [
+            bins.density(sample.values[row], sensitivity.scaled_weights(sample, logs, power))
+            for power in sensitivity.POWERS
+        ]
+        weaker, usual, stronger = heights
+        layers = [
+            *bars(bins.edges, usual, result.method, "as it is", 0.15),
+            Line(bins.centres, weaker, "likelihood", f"weaker, power {sensitivity.POWERS[0]:g}", dashed=True),
+            Line(bins.centres, stronger, "asked", f"stronger, power {sensitivity.POWERS[-1]:g}"),
+        ]
+        figures.append(Figure(*axes(result.model.names[row], bins, *heights), layers, f"Scaling the {part}"))
+    return figures
+
+
+def spread(study: Study, target: int) -> Figure:
+    names, truth = list(study.scores(target))[::-1], study.truth[0][target]
+    y, layers = (
+        Axis("estimator", (-0.6, len(names) - 0.4), names=[name.split(" imp")[0] for name in names]),
+        list[Layer](),
+    )
+    estimates = [study.estimates[name][0][:1000, target] for name in names]
+    for place, (name, values) in enumerate(zip(names, estimates, strict=True)):
+        jitter = 0.5 * (np.arange(len(values)) * 0.618 % 1 - 0.5)
+        layers.append(Dots(values, place + jitter, _ESTIMATOR_COLOURS.get(name, "importance"), size=7, opacity=0.6))
+    layers.append(Line([truth, truth], y.span, "ink", "long run", dashed=True))
+    return Figure(
+        Axis(f"estimate of {study.targets[target]}", around(truth, *estimates)), y, layers, "A dot for each run"
+    )

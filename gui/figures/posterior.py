@@ -1,0 +1,133 @@
+"""Histograms and forest plots."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.explore.ask import Question
+from engine.sample import Sample
+from engine.snapshot import Result
+from engine.views.histograms import Bins, Overlays, choose_bins
+from gui.figures.figure import Area, Axis, Dots, Figure, Layer, Line, around, bars, stairs, up_to
+from models.model import Model, Quantity
+
+_MOST_TREES = 40
+
+
+class Outline(NamedTuple):
+    """Another run, drawn over this one."""
+
+    label: str
+    colour: str
+    result: Result
+
+
+class Histograms:
+    """Remembers each quantity's bins, so that they hold still from one frame, and one run, to the next."""
+
+    def __init__(self, count: int = 60) -> None:
+        self._count = count
+        self._bins: dict[str, Bins] = {}
+        self._overlays: Overlays | None = None
+
+    def overlays(self, model: Model) -> Overlays:
+        overlays = self._overlays
+        if overlays is None or overlays.model is not model:
+            overlays = self._overlays = Overlays(model)
+        return overlays
+
+    def bins(self, model: Model, row: int, sample: Sample, others: Sequence[tuple[Sample, int]] = ()) -> Bins:
+        name, marginals = model.names[row], [each.marginal(at) for each, at in ((sample, row), *others) if len(each)]
+        found = self._bins[name] = choose_bins(
+            marginals, self.overlays(model).bounds[row], self._bins.get(name), self._count
+        )
+        if len(self._bins) > 2000:
+            self._bins = {}
+        return found
+
+    def posterior(
+        self, results: Mapping[str, Result], row: int, pins: Sequence[Outline], question: Question | None
+    ) -> Figure:
+        main = list(results.values())[-1]
+        model, name = main.model, main.model.names[row]
+        pinned = [(pin, pin.result.model.names.index(name)) for pin in pins if name in pin.result.model.names]
+        bins = self.bins(model, row, main.sample, [(pin.result.sample, at) for pin, at in pinned])
+        heights = _density(bins, main.sample, row)
+        layers: list[Layer] = [
+            *bars(bins.edges, heights, main.method, "posterior" if len(results) == 1 else main.method, 0.16),
+            Area(*stairs(bins.edges, heights * bins.within(main.summaries[row].hdi)), main.method, "95% region", 0.36),
+        ]
+        others = [(Outline(method, method, each), row) for method, each in results.items() if each is not main] + pinned
+        tops = [heights]
+        for outline, at in others:
+            tops.append(_density(bins, outline.result.sample, at))
+            layers.append(Line(*stairs(bins.edges, tops[-1]), outline.colour, outline.label))
+        prior, likelihood = self.overlays(model).curves(row, bins)
+        if prior:
+            layers.append(
+                Dots(*prior, "prior", "prior", "d", 7)
+                if bins.whole and bins.count < 25
+                else Line(*prior, "prior", "prior", dashed=True)
+            )
+            tops.append(np.minimum(prior.y, 1.5 * heights.max()))
+        if likelihood:
+            layers.append(Line(likelihood.x, likelihood.y * heights.max(), "likelihood", "likelihood, scaled"))
+        x, y = axes(name, bins, *tops)
+        if question and question.row == row:
+            low, high = np.clip([question.low, question.high], *x.span)
+            layers.append(Area(np.array([low, low, high, high]), np.array([0, 1, 1, 0]) * y.span[1], "asked", "", 0.16))
+            layers.append(Line(np.repeat([question.low, question.high], 2), [*y.span, *y.span], "asked", in_pairs=True))
+        return Figure(x, y, layers, row=row)
+
+    def overlaid(self, outlines: Sequence[Outline], row: int) -> Figure:
+        last = outlines[-1].result
+        bins = self.bins(last.model, row, last.sample)
+        heights = [_density(bins, each.result.sample, row) for each in outlines]
+        layers = [
+            layer
+            for each, y in zip(outlines, heights, strict=True)
+            for layer in bars(bins.edges, y, each.colour, each.label)
+        ]
+        return Figure(
+            *axes(last.model.names[row], bins, heights[-1], np.minimum(heights[0], 2 * heights[-1].max())), layers
+        )
+
+
+def _density(bins: Bins, sample: Sample, row: int) -> np.ndarray:
+    return bins.density(sample.values[row], sample.weights)
+
+
+def axes(name: str, bins: Bins, *heights: np.ndarray) -> tuple[Axis, Axis]:
+    room = 0.3 * (bins.whole and bins.count < 12)
+    return Axis(name, (bins.low - room, bins.high + room), whole=bins.whole), Axis(
+        "probability" if bins.whole else "density", up_to(*heights)
+    )
+
+
+def forest_parts(quantity: Quantity) -> list[range]:
+    rows = range(quantity.rows.start, quantity.rows.stop)
+    return [rows[start : start + _MOST_TREES] for start in range(0, len(rows), _MOST_TREES)] if len(rows) > 1 else []
+
+
+def forest(result: Result, quantity: Quantity, rows: range) -> Figure:
+    chosen, places = [result.summaries[row] for row in reversed(rows)], np.arange(len(rows))
+    ends = np.array([(each.q05, each.q95) for each in chosen]).ravel()
+    layers: list[Layer] = [
+        Line(ends, np.repeat(places, 2), result.method, "5% to 95%", in_pairs=True),
+        Dots([each.q50 for each in chosen], places, result.method, "median", size=6, opacity=1),
+    ]
+    names = [quantity.labels[row - quantity.rows.start] for row in reversed(rows)]
+    return Figure(Axis(quantity.name, around(ends)), Axis("element", (-0.7, len(rows) - 0.3), names=names), layers)
+
+
+def with_one_legend(figures: list[Figure]) -> list[Figure]:
+    """Small plots have no room to repeat it, so each entry stands only where it first occurs."""
+    seen: set[str] = set()
+    found = []
+    for figure in figures:
+        layers = [layer._replace(label="") if layer.label in seen else layer for layer in figure.layers]
+        found.append(replace(figure, layers=layers, title=" "))  # a blank title keeps the plots level
+        seen.update(layer.label for layer in figure.layers)
+    return found

@@ -1,0 +1,53 @@
+"""The built-in help. Its tables are made from the same lists that the language uses."""
+
+from inspect import getdoc
+from pathlib import Path
+
+from PySide6.QtGui import QTextCursor, QTextDocument
+from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
+
+from gui.widgets import column, described, field
+from models.distributions import FAMILIES, Distribution, signature
+from models.resolve.functions import FUNCTIONS
+
+
+def _entry(family: type[Distribution]) -> str:
+    about = (getdoc(family) or "").partition("\n")[0]
+    lines = [
+        f"- `{each.name}`: {each.metadata['meaning']} ({each.metadata['domain'].words})" for each in family.arguments()
+    ]
+    lines += [f"- `{keyword}=` may replace `{replaced}`" for keyword, (replaced, _) in family.alternatives.items()]
+    return "\n".join([f"**{signature(family)}**: {about}", "", *lines, ""])
+
+
+def help_text() -> str:
+    parts = [Path(__file__).with_name("help.md").read_text(encoding="utf-8"), "## Distributions"]
+    for kind in dict.fromkeys(family.kind for family in FAMILIES):
+        parts += [f"### {kind}", *(_entry(family) for family in FAMILIES if family.kind == kind)]
+    functions = "".join(f"- `{each.signature}`: {each.meaning}\n" for each in FUNCTIONS)
+    return "\n\n".join([*parts, "## Functions", functions])
+
+
+class Help(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Posterior Lab help")
+        self.page = described(QTextBrowser(), "Help", "How to write a model and read the result")
+        self.page.document().setDocumentMargin(14)
+        self.page.setMarkdown(help_text())
+        self.search = field("Search the help", "Enter finds the next place", hint="Search")
+        self.search.returnPressed.connect(lambda: self.find_text(self.search.text()))
+        self.setLayout(column(self.search, self.page, margin=8))
+        self.resize(min(parent.width(), 46 * self.fontMetrics().height()), int(0.9 * parent.height()))
+
+    def find_text(self, text: str) -> None:
+        if not self.page.find(text):
+            self.page.moveCursor(QTextCursor.MoveOperation.Start)
+            self.page.find(text)
+
+    def open_at(self, heading: str) -> None:
+        self.show()
+        self.raise_()
+        self.page.moveCursor(QTextCursor.MoveOperation.End)
+        self.page.setTextCursor(self.page.document().find(heading, 0, QTextDocument.FindFlag.FindCaseSensitively))
+        self.page.moveCursor(QTextCursor.MoveOperation.StartOfBlock)

@@ -1,0 +1,183 @@
+"""A widget that shows one figure. Its items are reused from frame to frame."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
+
+from gui.figures.figure import Area, Dots, Figure, Layer, Line, Shades
+from gui.plots.axis import PlainAxis
+from gui.theme import colour, scaled_font, theme
+from gui.widgets import described
+from models.arrays import Floats
+
+_SYMBOLS = {"o": "●", "x": "✕", "d": "◆", "t1": "▲", "s": "■"}
+_KINDS = {Line: pg.PlotCurveItem, Area: QGraphicsPathItem, Dots: pg.ScatterPlotItem, Shades: pg.ImageItem}
+_TIP = "Right-click to copy or save this plot."
+
+
+class Plot(pg.GraphicsView):  # type: ignore[misc]
+    pressed = Signal(float)  # places along x, in the figure's units
+    dragged = Signal(float)
+    menu_wanted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.figure: Figure | None = None
+        self.drawn: list[Any] = []  # an item for each layer
+        self._box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
+        self._box.disableAutoRange()
+        self._axes = PlainAxis("bottom"), PlainAxis("left")
+        self._layout = pg.GraphicsLayout()
+        self._layout.setSpacing(0)
+        for item, row, column in ((self._box, 0, 1), (self._axes[0], 1, 1), (self._axes[1], 0, 0)):
+            self._layout.addItem(item, row, column)
+        for axis in self._axes:
+            axis.linkToView(self._box)
+        self.setCentralItem(self._layout)
+        self._legend, self._legend_html = QGraphicsTextItem(), ""
+        self._legend.document().setDocumentMargin(1)
+        self.sceneObj.addItem(self._legend)
+        self.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        described(self, "Plot", _TIP)
+        self._restyle()
+        theme.changed.connect(self._restyle)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 100)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(40, 40)
+
+    def _restyle(self) -> None:
+        self.setBackground(colour("paper"))
+        self._legend.setFont(scaled_font(0.88))
+        self._legend_html = "?"
+        for axis in self._axes:
+            axis.restyle()
+        if self.figure:
+            self.draw(self.figure)
+
+    def draw(self, figure: Figure) -> None:
+        before, self.figure = self.figure, figure
+        for axis, wanted in zip(self._axes, (figure.x, figure.y), strict=True):
+            axis.follow(wanted)
+        if not before or (before.x.span, before.y.span) != (figure.x.span, figure.y.span):
+            self._box.setRange(xRange=figure.x.span, yRange=figure.y.span, padding=0)
+        if not before or (before.x.label, before.y.label) != (figure.x.label, figure.y.label):
+            asks = figure.row is not None
+            described(
+                self,
+                f"Plot of {figure.y.label} against {figure.x.label}",
+                "Click for the probability above a value, or drag for a range. " * asks + _TIP,
+            )
+            self.viewport().setCursor(Qt.CursorShape.CrossCursor if asks else Qt.CursorShape.ArrowCursor)
+        while len(self.drawn) > len(figure.layers):
+            self._box.removeItem(self.drawn.pop())
+        for index, layer in enumerate(figure.layers):
+            self._fill(self._item(index, _KINDS[type(layer)]), layer, figure)
+        if (html := _legend(figure)) != self._legend_html:
+            self._legend_html = html
+            self._legend.setHtml(html)
+            self._place_legend()
+
+    def _item(self, index: int, kind: type) -> Any:
+        if index < len(self.drawn) and type(self.drawn[index]) is kind:
+            return self.drawn[index]
+        if index < len(self.drawn):
+            self._box.removeItem(self.drawn.pop(index))
+        self.drawn.insert(index, item := kind())
+        self._box.addItem(item, ignoreBounds=True)
+        item.setZValue(index)
+        return item
+
+    def _fill(self, item: Any, layer: Layer, figure: Figure) -> None:
+        if isinstance(layer, Shades):
+            image = np.empty((*layer.values.shape, 4), np.uint8)
+            shade = colour(layer.colour)
+            image[..., :3] = shade.red(), shade.green(), shade.blue()
+            image[..., 3] = 235 * layer.values
+            (left, right), (bottom, top) = figure.x.span, figure.y.span
+            item.setImage(image, levels=None, autoLevels=False, rect=QRectF(left, bottom, right - left, top - bottom))
+            return
+        x, y = _near(layer.x, figure.x.span), _near(layer.y, figure.y.span)
+        if isinstance(layer, Line):
+            pen = pg.mkPen(colour(layer.colour), dash=[5, 4] if layer.dashed else None)  # wider pens are very slow
+            item.setData(x, y, pen=pen, connect="pairs" if layer.in_pairs else "finite", antialias=True)
+        elif isinstance(layer, Area):
+            item.setPen(Qt.PenStyle.NoPen)
+            item.setBrush(colour(layer.colour, layer.opacity))
+            item.setPath(pg.arrayToQPath(x, y))
+        else:
+            size = np.round(np.multiply(layer.size, theme.zoom))
+            brush = pg.mkBrush(colour(layer.colour, layer.opacity))
+            item.setData(
+                x,
+                y,
+                pen=None,
+                brush=brush,
+                symbol=layer.symbol,
+                size=size if size.ndim else float(size),
+                antialias=True,
+            )
+
+    def _place_legend(self) -> None:
+        self._legend.setTextWidth(max(50, self.width() - 12))
+        self._legend.setPos(6, 0)
+        top = self._legend.boundingRect().height() + 5 if self._legend_html else 6
+        self._layout.setContentsMargins(5, top, 14, 5)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if hasattr(self, "_legend"):  # pyqtgraph resizes while it is being built
+            self._place_legend()
+
+    def x_at(self, position: QPointF) -> float:
+        return float(self._box.mapSceneToView(self.mapToScene(position.toPoint())).x())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.pressed.emit(self.x_at(event.position()))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self.dragged.emit(self.x_at(event.position()))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        event.accept()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu_wanted.emit(event.globalPos())
+
+
+def _near(values: Any, span: tuple[float, float]) -> Floats:
+    """Qt draws slowly, or wrongly, what lies very far outside the view."""
+    room = 20 * (span[1] - span[0])
+    return np.clip(np.asarray(values, float), span[0] - room, span[1] + room)
+
+
+def _legend(figure: Figure) -> str:
+    entries = [f"<b>{escape(figure.title)}</b>"] if figure.title else []
+    for layer in figure.layers:
+        if layer.label:
+            shade = colour(layer.colour, min(1, 0.15 + 1.6 * layer.opacity) if isinstance(layer, Area) else 1)
+            sign = (
+                _SYMBOLS[layer.symbol]
+                if isinstance(layer, Dots)
+                else "■"
+                if not isinstance(layer, Line)
+                else "<b>-&nbsp;-</b>"
+                if layer.dashed
+                else "<b>—</b>"
+            )
+            key = f'<span style="color: {shade.name(shade.NameFormat.HexArgb)}">{sign}</span>'
+            entries.append(f'<span style="white-space: nowrap">{key}&nbsp;{escape(layer.label)}</span>')
+    return f'<span style="color: {colour("ink").name()}">{" &nbsp; ".join(entries)}</span>' if entries else ""

@@ -1,0 +1,89 @@
+"""What the worker does for one run: compile, explain the priors, and sample or reweight. It imports no Qt."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from engine.control import Control
+from engine.explore.reweight import Reweighter
+from engine.run import run
+from engine.settings import Settings
+from engine.snapshot import Snapshot
+from models.compiler import compile_model
+from models.errors import Refusal
+from models.language.document import Document
+from models.language.parser import parse
+from models.meaning import describe
+from models.model import Model, Source
+from models.resolve.reading import Columns
+
+_MOST_MEANINGS = 100
+
+
+@dataclass(frozen=True)
+class News:
+    """All that is known so far. Each item of a stream repeats the last, since only the newest is read."""
+
+    model: Model | None = None
+    columns: tuple[str, ...] = ()
+    meanings: dict[int, str] = field(default_factory=dict)  # by line
+    snapshot: Snapshot | None = None
+
+
+Sampling = Callable[[Model, Control], Iterable[Snapshot]]
+
+
+class Runner:
+    """Remembers what makes the next run quicker. A cancelled task may still be using it, so it only ever adds."""
+
+    def __init__(self) -> None:
+        self._meanings: dict[str, str] = {}
+        self._reweighter: Reweighter | None = None
+
+    def news(self, source: Source | Model, sampling: Sampling, control: Control) -> Iterator[News]:
+        control.stage = "Reading the model and its data"
+        try:
+            model = source if isinstance(source, Model) else compile_model(source)
+        except Refusal:
+            assert isinstance(source, Source)
+            yield News(columns=_columns(source))
+            raise
+        columns = tuple(name for file in model.files for name in file.table.columns)
+        yield (news := News(model, columns, self._explained(model)))
+        for snapshot in sampling(model, control):
+            yield replace(news, snapshot=snapshot)
+
+    def _explained(self, model: Model) -> dict[int, str]:
+        known, found, by_line = self._meanings, {}, {}
+        for line in model.prior.lines[:_MOST_MEANINGS]:
+            key = f"{line.fixed!r}{line.parameter.names[:3]}" if line.fixed and line.parameter.node.length == 1 else ""
+            found[key] = by_line[line.at.line] = (key and known.get(key)) or describe(model, line)
+        self._meanings = found
+        return by_line
+
+    def reweighted(self, base: Snapshot, settings: Settings) -> Sampling:
+        """From the draws of `base` if they will do, and else afresh."""
+
+        def sampling(model: Model, control: Control) -> Iterable[Snapshot]:
+            reweighter = self._reweighter
+            if reweighter is None or reweighter.base is not base:
+                reweighter = self._reweighter = Reweighter(base)
+            preview = reweighter.preview(model)
+            return [preview] if preview else run(model, settings, control)
+
+        return sampling
+
+
+def afresh(settings: Settings, rows: int | None = None) -> Sampling:
+    return lambda model, control: run(model if rows is None else model.first_rows(rows), settings, control)
+
+
+def not_at_all(model: Model, control: Control) -> list[Snapshot]:
+    return []
+
+
+def _columns(source: Source) -> tuple[str, ...]:
+    """The completer and the form need these most while the model is still unfinished."""
+    try:
+        return tuple(Columns(parse(Document({"data": Document.of(source.text)["data"]}).text), source.folder, None))
+    except Refusal:
+        return ()

@@ -1,0 +1,165 @@
+"""The foot of the window: progress or the verdict, the warnings, and the remedy as a button."""
+
+import math
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtWidgets import QFrame, QProgressBar, QScrollArea, QWidget
+
+from engine import records
+from engine.control import Control
+from engine.digits import count, duration
+from engine.findings import Ending, Remedy, Unworkable
+from engine.snapshot import Snapshot
+from gui.lab import Lab
+from gui.pulse import Pulse
+from gui.summary import SummaryView
+from gui.widgets import button, button_for, column, described, label, row, sentence, set_tone
+from models.errors import MissingData, Refusal
+
+_SLOW = 2.0  # seconds left, from which a better proposal is offered
+_LOCATE = "Find the file"
+
+
+class Status(NamedTuple):
+    word: str
+    text: str
+    tone: str = "strong"
+    notes: tuple[str, ...] = ()
+    remedy: Remedy | str | None = None
+    progress: float | None = None
+
+
+def _problem(lab: Lab, problem: Refusal) -> Status:
+    if not lab.document["prior"].strip():
+        return Status("Start", "Press Add beside Prior to describe what is unknown, or open one of the Examples.")
+    where = f" See {lab.document.locate(problem.at.line)[0].capitalize()}." if problem.at else ""
+    remedy = (
+        problem.remedy if isinstance(problem, Unworkable) else _LOCATE if isinstance(problem, MissingData) else None
+    )
+    return Status("Cannot run", sentence(lab.in_own_lines(problem.message)) + where, "bad", remedy=remedy)
+
+
+def _running(lab: Lab, control: Control) -> Status:
+    snapshot = lab.news.snapshot if lab.snapshot and not lab.snapshot.ending else None
+    if snapshot is None:
+        remedy = Remedy.FITTED if lab.settings.proposal == "prior" and control.stage.startswith("Fitting") else None
+        text = "The prior accepts almost nothing. Working out how long it would take." if remedy else control.stage
+        return Status("Paused" if control.paused else "Working", text, remedy=remedy, progress=0)
+    text = (
+        f"ESS {count(snapshot.least_ess)} from {count(snapshot.tally.proposed)} draws of "
+        f"{snapshot.setup.proposal.title}."
+    )
+    if math.isinf(snapshot.settings.ess) or control.paused or control.slow:
+        return Status("Paused" if control.paused else "Sampling", text, progress=snapshot.progress)
+    left, limit = snapshot.seconds_left, snapshot.settings.seconds
+    is_slow = left > _SLOW and snapshot.sampling_seconds > 0.2
+    text += f" The target is {duration(math.log(left))} away." if is_slow and left < math.inf else ""
+    text += f" The run ends after {limit:g} seconds." if is_slow and snapshot.seconds + left > limit else ""
+    remedy = (
+        Remedy.FITTED if is_slow and snapshot.setup.proposal.kind != "fitted" and not snapshot.settings.draws else None
+    )
+    return Status("Sampling", text, remedy=remedy, progress=max(snapshot.progress, snapshot.seconds / limit))
+
+
+def _finished(lab: Lab, summary: SummaryView, snapshot: Snapshot) -> Status | None:
+    judgement = summary.judgement
+    if not judgement or judgement.snapshot is not snapshot:
+        return None
+    text = records.headline(snapshot.main, snapshot.seconds)
+    if len(snapshot.results) > 1:
+        text = f"Rejection: {count(snapshot.results['rejection'].ess)} accepted. {text}"
+    if lab.shown_rows is not None:
+        text = f"With only the first {lab.shown_rows:,} rows. {text}"
+    notes = tuple(lab.in_own_lines(finding.text) for finding in judgement.findings)
+    remedy = next((each.remedy for each in judgement.findings if each.remedy not in (None, Remedy.MORE)), None)
+    word, tone = ("Reliable", "good") if judgement.reliable else ("Unreliable", "bad")
+    return Status(word, f"{text} {records.details(snapshot.main)}", tone, notes, remedy)
+
+
+def status_of(lab: Lab, summary: SummaryView) -> Status | None:
+    """None for the moment between two states, which is better skipped than flashed."""
+    snapshot, control = lab.snapshot, lab.control
+    if (problem := lab.problem or summary.problem) and not control:
+        return _problem(lab, problem)
+    if snapshot and snapshot.ending is Ending.PREVIEW and not lab.is_stale:
+        return Status(
+            "Preview",
+            f"The last run's draws, reweighted for this prior: ESS {count(snapshot.least_ess)}. Let go for a full run.",
+        )
+    if control:
+        return _running(lab, control) if control.elapsed > 0.15 or control.slow or control.paused else None
+    if snapshot is None or lab.is_stale:
+        return Status("Out of date" if snapshot else "No result", "" if lab.is_waiting else "Press Run.")
+    return _finished(lab, summary, snapshot)
+
+
+class _Notes(QScrollArea):
+    """As tall as its text, up to a sixth of the window."""
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True)
+        described(self, "Warnings", "What to know about this result")
+        self.label = label(wrap=True)
+        self.label.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.setWidget(self.label)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.hide()
+
+    def set_notes(self, notes: tuple[str, ...]) -> None:
+        self.label.setText("\n".join(f"• {note}" for note in notes))
+        self.setVisible(bool(notes))
+        self._fit()
+
+    def _fit(self) -> None:
+        self.setFixedHeight(min(self.label.heightForWidth(self.width()) + 2, self.window().height() // 6))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+
+class StatusBar(QWidget):
+    locate = Signal()
+
+    def __init__(self, lab: Lab, pulse: Pulse, summary: SummaryView, keep_going: QAction) -> None:
+        super().__init__()
+        self._lab, self._summary = lab, summary
+        self.status = Status("", "")
+        self._word, self._text, self._notes = label(), label(wrap=True), _Notes()
+        for each in (self._word, self._text):
+            each.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.remedy = button("Remedy", "Change the settings as the message suggests, and run again", self._apply)
+        self.remedy.setProperty("tone", "strong")
+        self.remedy.hide()
+        self._progress = described(QProgressBar(maximum=1000, textVisible=False), "Progress", "How far the run is")
+        self._progress.setFixedHeight(3)
+        buttons = column(row(self.remedy, button_for(keep_going)), None)
+        self.setLayout(column(self._progress, row(self._word, self._text, buttons, grow=1), self._notes))
+        self._beats = 0
+        pulse.beat.connect(self._update)
+
+    def _apply(self) -> None:
+        if isinstance(self.status.remedy, Remedy):
+            self._lab.apply(self.status.remedy)
+        else:
+            self.locate.emit()
+
+    def _update(self) -> None:
+        self._beats += 1
+        control = self._lab.control
+        if control and not control.paused and self.status.progress is not None and self._beats % 10:
+            return  # figures that change faster than this cannot be read
+        status = status_of(self._lab, self._summary)
+        if status and status != self.status:
+            self.status = status
+            self._word.setText(status.word)
+            set_tone(self._word, status.tone)
+            self._text.setText(status.text)
+            self._text.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the plots above hold still
+            self._notes.set_notes(status.notes)
+            self._progress.setValue(int(1000 * (status.progress or 0)))
+            self.remedy.setText(status.remedy.label if isinstance(status.remedy, Remedy) else status.remedy or "")
+            self.remedy.setVisible(status.remedy is not None)

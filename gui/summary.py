@@ -1,0 +1,99 @@
+"""The summary table under the tabs. The verdict is worked out with it."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from PySide6.QtCore import QModelIndex, Signal
+
+from engine import records
+from engine.control import Control
+from engine.findings import Ending, Finding
+from engine.settings import METHOD_NAMES
+from engine.snapshot import Result, Snapshot
+from gui.lab import Lab
+from gui.pulse import Pulse
+from gui.table import Rows, TextTable
+from gui.view import View
+from gui.widgets import column
+from models.errors import Refusal
+
+_FOR_SPREADSHEETS = ("mean", "mcse", "sd", "q05", "q50", "q95")
+
+
+class Judgement(NamedTuple):
+    snapshot: Snapshot
+    reliable: bool
+    findings: list[Finding]
+
+
+class _Prepared(NamedTuple):
+    rows: Rows
+    to_copy: Rows
+    judgement: Judgement | None
+
+
+class SummaryView(View[_Prepared]):
+    picked = Signal(int)  # the row of a quantity
+    stale_text = ""
+
+    def __init__(self, lab: Lab, pulse: Pulse) -> None:
+        super().__init__(lab, pulse)
+        self.judgement: Judgement | None = None
+        self.problem: Refusal | None = None
+        self.table = TextTable(
+            "Summary", "Each quantity's mean with its Monte Carlo error, quantiles and 95% highest-density region.", 4
+        )
+        self.table.clicked.connect(self._pick)
+        self.table.activated.connect(self._pick)
+        self.setLayout(column(self.table))
+
+    def _pick(self, index: QModelIndex) -> None:
+        self.picked.emit(index.row())
+
+    def preparation(self, snapshot: Snapshot) -> Callable[[Control], _Prepared]:
+        return lambda _: _Prepared(records.summary_table(snapshot.main), _numbers(snapshot.main), _judged(snapshot))
+
+    def present(self, prepared: _Prepared) -> None:
+        self.table.set_rows(prepared.rows, prepared.to_copy)
+        self.judgement, self.problem = prepared.judgement, None
+
+    def present_nothing(self, problem: Refusal | None) -> None:
+        self.table.set_rows([()])
+        self.judgement, self.problem = None, problem
+
+
+def _numbers(result: Result) -> Rows:
+    def cell(value: float) -> str:
+        return f"{value:.10g}" if math.isfinite(value) else ""
+
+    header = ("quantity", "mean", "error of the mean", "sd", "5%", "50%", "95%", "95% region")
+    return [
+        header,
+        *(
+            (each.name, *(cell(getattr(each, key)) for key in _FOR_SPREADSHEETS), each.cells()[-1])
+            for each in result.summaries
+        ),
+    ]
+
+
+def _judged(snapshot: Snapshot) -> Judgement | None:
+    """With both methods, a finding that concerns only one names it."""
+    if snapshot.ending in (None, Ending.PREVIEW):
+        return None
+    verdicts = {method: result.verdict for method, result in snapshot.results.items()}
+    findings = [
+        finding
+        if all(finding in other.findings for other in verdicts.values())
+        else finding._replace(text=f"{METHOD_NAMES[method]}: {finding.text}")
+        for method, verdict in verdicts.items()
+        for finding in verdict.findings
+    ]
+    if refusal := snapshot.setup.refusal:
+        findings.append(
+            Finding(
+                f"Only importance sampling ran, because {refusal.message.removesuffix(' Try importance sampling.')}"
+            )
+        )
+    ordered = sorted(dict.fromkeys(findings), key=lambda finding: not finding.fatal)
+    return Judgement(snapshot, all(verdict.reliable for verdict in verdicts.values()), ordered)

@@ -1,0 +1,22 @@
+"""The tabs. To add one, subclass `Tab` and list it here."""
+
+from gui.tabs.base import Tab
+from gui.tabs.checks import ChecksTab
+from gui.tabs.compare import CompareTab
+from gui.tabs.diagnostics import DiagnosticsTab
+from gui.tabs.how import HowTab
+from gui.tabs.pairs import PairsTab
+from gui.tabs.posterior import PosteriorTab
+from gui.tabs.ranking import RankTab
+from gui.tabs.sensitivity import SensitivityTab
+
+TABS: tuple[type[Tab], ...] = (
+    PosteriorTab,
+    PairsTab,
+    DiagnosticsTab,
+    CompareTab,
+    HowTab,
+    ChecksTab,
+    SensitivityTab,
+    RankTab,
+)

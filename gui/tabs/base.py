@@ -1,0 +1,108 @@
+"""A tab is a row of controls over a page: figures, and perhaps a table and a sentence."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from engine.settings import METHODS
+from gui.figures.figure import Figure
+from gui.lab import Lab
+from gui.plots.grid import Grid
+from gui.plots.plot import Plot
+from gui.pulse import Pulse
+from gui.table import Rows, TextTable
+from gui.view import View
+from gui.widgets import Choice, Flow, button, column, holding, label, row, say, sentence
+from models.errors import Refusal
+from models.examples import Example
+
+T = TypeVar("T")
+
+
+class Remembered:
+    """The last costly result, so that looking at another part of it costs nothing."""
+
+    def __init__(self) -> None:
+        self._last: tuple[object, Any] | None = None
+
+    def get(self, key: object, work: Callable[[], T]) -> T:
+        last = self._last
+        if last is None or last[0] != key:
+            last = self._last = key, work()
+        return last[1]
+
+
+class Page(NamedTuple):
+    figures: Sequence[Figure | None] = ()
+    columns: int = 1
+    text: str = ""
+    table: Rows = ()
+    strip: Figure | None = None  # a low plot across the foot
+    needs_both: bool = False  # offers to run both methods
+
+
+class Tab(View[Page]):
+    title: ClassVar[str]
+    tip: ClassVar[str]
+    wants_summary = True  # the table under the tabs; some need its room
+    menu_wanted = Signal(Plot, QPoint)
+
+    def __init__(self, lab: Lab, pulse: Pulse) -> None:
+        super().__init__(lab, pulse)
+        self.page = Page()
+        self.grid, self._strip, self.text = Grid(), Grid(), label(wrap=True)
+        self.table = TextTable(f"{self.title} table", self.tip, 7)
+        self._both = button(
+            "Run both methods", "Set the method to Both, and run again", lambda: lab.configure(methods=METHODS)
+        )
+        self._offer = holding(row(self._both, None))
+        self.grid.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.body = column(self.text, self._offer, self.grid, self._strip, self.table, margin=6)
+        self.body.setStretchFactor(self.grid, 3)
+        self.body.setStretchFactor(self._strip, 1)
+        self.setLayout(self.body)
+        for grid in (self.grid, self._strip):
+            grid.menu_wanted.connect(self.menu_wanted)
+        self.present_nothing(None)
+
+    @classmethod
+    def applies(cls, lab: Lab) -> bool:
+        return True
+
+    def set_up(self, example: Example) -> None:
+        """So that an example that opens on this tab makes its point."""
+
+    @property
+    def plots(self) -> list[Plot]:
+        return self.grid.plots + self._strip.plots
+
+    def add_controls(self, *controls: QWidget, place: int = 0) -> Flow:
+        self.body.insertLayout(place, flow := Flow(*controls))
+        return flow
+
+    def choice(self, name: str, tip: str, options: Sequence[str] = ()) -> Choice:
+        return Choice(name, tip, options, self.refresh)
+
+    def columns_for(self, count: int, widest: int = 19) -> int:
+        """So many columns that no plot is under `widest` lines wide, and no row is left nearly empty."""
+        most = max(1, min(count, self.width() // (widest * self.fontMetrics().height())))
+        return -(-count // -(-count // most)) if count else 1
+
+    def present(self, prepared: Page) -> None:
+        self.page = prepared
+        say(self.text, prepared.text)
+        self._offer.setVisible(prepared.needs_both)
+        self.grid.draw(prepared.figures, prepared.columns)
+        self._strip.draw([prepared.strip] if prepared.strip else [], 1)
+        self._strip.setVisible(prepared.strip is not None)
+        self.table.set_rows(prepared.table or [()])
+        self.table.setVisible(bool(prepared.table))
+
+    def present_nothing(self, problem: Refusal | None) -> None:
+        Tab.present(self, Page(text=sentence(problem.message) if problem else ""))
+
+
+NO_DRAWS = Page(text="No draw has been accepted yet.")

@@ -1,0 +1,54 @@
+"""Holds the tabs. Each is built when it is first opened, which keeps the start quick."""
+
+from PySide6.QtCore import QPoint, Signal
+from PySide6.QtWidgets import QSizePolicy, QTabWidget
+
+from gui.lab import Lab
+from gui.plots.plot import Plot
+from gui.pulse import Pulse
+from gui.tabs import TABS
+from gui.tabs.base import Tab
+from gui.widgets import column, described, holding
+
+
+class Book(QTabWidget):
+    menu_wanted = Signal(Plot, QPoint)
+
+    def __init__(self, lab: Lab, pulse: Pulse) -> None:
+        super().__init__()
+        self._lab, self._pulse = lab, pulse
+        self._built: dict[int, Tab] = {}
+        described(self.tabBar(), "Results", "Ctrl+1 to Ctrl+8 pick a tab")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setMinimumSize(300, 160)
+        for kind in TABS:
+            self.setTabToolTip(self.addTab(holding(column()), kind.title), kind.tip)
+        self.currentChanged.connect(self._tab)
+        lab.changed.connect(self._follow)
+        self._tab(0)
+        self._follow()
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+    @property
+    def current(self) -> Tab:
+        return self._tab(self.currentIndex())
+
+    def open(self, title: str) -> Tab:
+        index = [kind.title for kind in TABS].index(title)
+        if self.isTabVisible(index):
+            self.setCurrentIndex(index)
+        return self.current
+
+    def _tab(self, index: int) -> Tab:
+        if index not in self._built:
+            tab = self._built[index] = TABS[index](self._lab, self._pulse)
+            tab.menu_wanted.connect(self.menu_wanted)
+            self.widget(index).layout().addWidget(tab)  # type: ignore[union-attr]
+        return self._built[index]
+
+    def _follow(self) -> None:
+        for index, kind in enumerate(TABS):
+            if self.isTabVisible(index) != (wanted := kind.applies(self._lab)):
+                self.setTabVisible(index, wanted)

@@ -1,0 +1,47 @@
+"""A corner plot of chosen quantities."""
+
+from collections.abc import Callable
+
+from engine.control import Control
+from engine.snapshot import Snapshot
+from gui.figures.exploring import corner
+from gui.figures.posterior import Histograms
+from gui.lab import Lab
+from gui.pulse import Pulse
+from gui.tabs.base import NO_DRAWS, Page, Tab
+from gui.widgets import label, titled
+
+_NONE = "(none)"
+_PLACES = 5
+
+
+class PairsTab(Tab):
+    title = "Pairs"
+    tip = "How quantities vary together"
+    wants_summary = False
+
+    def __init__(self, lab: Lab, pulse: Pulse) -> None:
+        super().__init__(lab, pulse)
+        self._histograms = Histograms(44)
+        self._names: tuple[str, ...] = ()
+        self.chosen = [self.choice(f"Quantity {place + 1}", "A quantity to include") for place in range(_PLACES)]
+        self.add_controls(
+            titled("Show", self.chosen[0]), *self.chosen[1:], label("Contours enclose 50% and 95%.", "muted")
+        )
+
+    def preparation(self, snapshot: Snapshot) -> Callable[[Control], Page]:
+        names, histograms = snapshot.model.names, self._histograms
+        for place, choice in enumerate(self.chosen):
+            if not set(self._names) & set(names):
+                choice.offer([])
+            choice.offer([_NONE, *names], place + 1 if place < min(4, len(names)) else 0)
+            choice.setVisible(place < len(names))
+        self._names = names
+        rows = list(dict.fromkeys(choice.currentIndex() - 1 for choice in self.chosen if choice.currentIndex() > 0))
+        if len(rows) < 2:
+            return lambda _: Page(
+                text="Choose at least two quantities."
+                if len(names) > 1
+                else "This model has only one quantity, so there is no pair."
+            )
+        return lambda _: Page(corner(histograms, snapshot.main, rows), len(rows)) if snapshot.main.ess else NO_DRAWS

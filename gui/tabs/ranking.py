@@ -1,0 +1,47 @@
+"""The pinned runs and the current one, weighed by their evidence."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from engine.control import Control
+from engine.explore import rank
+from engine.snapshot import Result, Snapshot
+from gui.lab import Lab
+from gui.pulse import Pulse
+from gui.tabs.base import Page, Tab
+
+
+class RankTab(Tab):
+    title = "Rank"
+    tip = "Evidence, Bayes factors and probabilities of the pinned models and the current one"
+    streams = False
+
+    @classmethod
+    def applies(cls, lab: Lab) -> bool:
+        return bool(lab.pins)
+
+    def __init__(self, lab: Lab, pulse: Pulse) -> None:
+        super().__init__(lab, pulse)
+        self._pins = lab.pins
+        self.body.removeWidget(self.table)
+        self.body.insertWidget(1, self.table)
+        lab.changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if self.lab.pins is not self._pins:
+            self._pins = self.lab.pins
+            self.refresh()
+
+    def preparation(self, snapshot: Snapshot) -> Callable[[Control], Page]:
+        results = {pin.name: pin.snapshot.main for pin in self._pins}
+        if self.lab.is_whole and all(pin.snapshot.model.source != snapshot.model.source for pin in self._pins):
+            results["The current model"] = snapshot.main
+        return partial(_page, results)
+
+
+def _page(results: Mapping[str, Result], _: Control) -> Page:
+    if len(results) < 2:
+        return Page(text="Change the model, and it is weighed here against the pinned one.")
+    ranking = rank.rank(results)
+    text = "\n".join([ranking.sentence, *(f"• {warning}" for warning in ranking.warnings)])
+    return Page(text=text, table=[rank.HEADER, *(entry.cells() for entry in ranking.entries)])

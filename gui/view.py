@@ -1,0 +1,142 @@
+"""A part of the window that shows the current snapshot. What it shows is prepared off the GUI thread."""
+
+import time
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from engine.control import Control
+from engine.snapshot import Snapshot
+from gui.lab import Lab
+from gui.pulse import Pulse
+from gui.theme import colour
+from models.errors import Refusal
+
+T = TypeVar("T")
+_FRAME = 0.028  # seconds
+_REST = 14  # while sampling, a view rests this many times as long as its last update took
+_LATE = 0.25
+
+
+class Veil(QWidget):
+    """Dims what lies under it, and says why."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.text = ""
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def cover(self, text: str | None) -> None:
+        if (text or "", text is None) != (self.text, self.isHidden()):
+            self.text = text or ""
+            self.setVisible(text is not None)
+            self.raise_()
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colour("paper", 0.62))
+            if self.text:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                badge = QRectF(self.fontMetrics().boundingRect(self.text)).adjusted(-14, -6, 14, 6)
+                badge.moveCenter(QRectF(self.rect()).center())
+                painter.setPen(colour("line"))
+                painter.setBrush(colour("window"))
+                painter.drawRoundedRect(badge, 6, 6)
+                painter.setPen(colour("ink"))
+                painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, self.text)
+
+
+class View(QWidget, Generic[T]):
+    streams = True  # whether it follows a run, or waits for its end
+    stale_text = "Out of date"
+
+    def __init__(self, lab: Lab, pulse: Pulse) -> None:
+        super().__init__()
+        self.lab, self.lane, self.veil = lab, pulse.lane(), Veil(self)
+        self.shown: Snapshot | None = None
+        self._asked: Snapshot | None = None
+        self._asked_run = self._shown_run = 0
+        self._is_dirty, self._due, self._last_current = False, 0.0, 0.0
+        pulse.beat.connect(self._update)
+
+    def preparation(self, snapshot: Snapshot) -> Callable[[Control], T]:
+        """Reads the controls, and returns work that touches no widget."""
+        raise NotImplementedError
+
+    def present(self, prepared: T) -> None:
+        raise NotImplementedError
+
+    def present_nothing(self, problem: Refusal | None) -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """After a control has changed."""
+        self._is_dirty, self._due = True, min(self._due, time.perf_counter() + _FRAME)
+        if self.lane.age > _LATE:
+            self.lane.cancel()
+
+    @property
+    def is_current(self) -> bool:
+        return self.shown is self.lab.snapshot and not self._is_dirty and not self.lane.busy
+
+    def _update(self) -> None:
+        if not self.isVisible():
+            if self.lane.busy:
+                self.lane.cancel()
+                self._is_dirty = True
+            return
+        snapshot, now = self.lab.snapshot, time.perf_counter()
+        if snapshot is None:
+            self._clear()
+        elif (snapshot is not self._asked or self._is_dirty) and (
+            self.streams or not self.lab.control or self.lab.control.paused
+        ):
+            self._prepare(snapshot, now)
+        self._last_current = now if self._shown_run == self.lab.run_number else self._last_current
+        is_behind = now - self._last_current > _LATE or (self.lane.age > _LATE and not self.lab.control)
+        waiting = (self.lane.control and self.lane.control.stage) or (
+            "Working" if self.lane.busy else "Waiting for the run to end"
+        )
+        self.veil.cover(
+            None
+            if not snapshot
+            else self.stale_text
+            if self.lab.is_stale
+            else (self.stale_text and waiting)
+            if is_behind
+            else None
+        )
+
+    def _clear(self) -> None:
+        if self._asked:
+            self.lane.cancel()
+            self.shown = self._asked = None
+            self.present_nothing(None)
+
+    def _prepare(self, snapshot: Snapshot, now: float) -> None:
+        is_new_run = self._asked_run != self.lab.run_number
+        if self.lane.busy and not (is_new_run and self.lane.age > _LATE):
+            return
+        if now >= self._due or is_new_run or (snapshot.ending and snapshot is not self._asked):
+            self._asked, self._asked_run, self._is_dirty = snapshot, self.lab.run_number, False
+            self.lane.call(self.preparation(snapshot), self._prepared, self._failed)
+
+    def _prepared(self, prepared: T) -> None:
+        self.shown, self._shown_run, began = self._asked, self._asked_run, time.perf_counter()
+        self.present(prepared)
+        control = self.lab.control
+        is_hurried = control and not (control.slow or control.paused)
+        spent = self.lane.took + 3 * (time.perf_counter() - began)  # painting follows, and takes about twice as long
+        self._due = began + (min(_REST * spent, max(0.4, 3 * spent)) if is_hurried else 0)
+
+    def _failed(self, problem: Refusal) -> None:
+        self.shown, self._shown_run = self._asked, self._asked_run
+        self.present_nothing(problem)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.veil.setGeometry(self.rect())

@@ -1,0 +1,148 @@
+"""Puts the window together."""
+
+from functools import cached_property, partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QSplitter
+
+from gui import dialogs
+from gui.editor.entering import Entering
+from gui.editor.panel import ModelPanel
+from gui.exporting import Exporting
+from gui.filing import Filing
+from gui.help import Help
+from gui.lab import Lab
+from gui.menus import Menus
+from gui.pulse import Pulse
+from gui.run_bar import RunBar
+from gui.status import StatusBar
+from gui.stored import Preferences, Recovery
+from gui.summary import SummaryView
+from gui.tabs.book import Book
+from gui.tabs.posterior import PosteriorTab
+from gui.widgets import column, holding, label, say
+from models.examples import Example
+
+_SIZE = QSize(1280, 800)
+_MESSAGE_TIME = 12_000  # milliseconds
+
+
+class Window(QMainWindow):
+    def __init__(self, home: Path, recovery: Recovery | None = None) -> None:
+        """`home` is the folder for preferences and unsaved text."""
+        super().__init__()
+        self.home, preferences = home, Preferences.load(home)
+        self.pulse = pulse = Pulse(self)
+        self.lab = lab = Lab(pulse)
+        lab.auto_run = preferences.auto_run
+        self.panel, self.book, self.summary = ModelPanel(lab), Book(lab, pulse), SummaryView(lab, pulse)
+        self.filing = Filing(self, lab, home, recovery or Recovery.new(home))
+        self.entering = Entering(self, lab, pulse, self.panel)
+        self.exporting = Exporting(self, lab, pulse, self.filing)
+        self.menus = Menus(self)
+        actions = self.menus.actions
+        self.run_bar = RunBar(
+            lab, [actions[name] for name in ("Run", "Pause", "Stop")], [actions["Slow motion"], actions["Export"]]
+        )
+        self.status, self.message = (
+            StatusBar(lab, pulse, self.summary, actions["Keep going"]),
+            label(tone="strong", wrap=True),
+        )
+        self._fading = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
+        self._is_newly_opened = False
+        self._lay_out(preferences)
+        self._connect()
+        self.setAcceptDrops(True)
+
+    def _lay_out(self, preferences: Preferences) -> None:
+        self._splitter = QSplitter(childrenCollapsible=False)
+        self._splitter.addWidget(self.panel)
+        self._splitter.addWidget(holding(column(self.book, self.summary, self.status, self.message, grow=0)))
+        self._splitter.setStretchFactor(1, 1)
+        self.setCentralWidget(holding(column(self.run_bar, self._splitter, margin=8, grow=1)))
+        self.message.hide()
+        if not self.restoreGeometry(QByteArray.fromBase64(preferences.geometry.encode(errors="replace"))):
+            room = self.screen().availableSize()
+            self.resize(room.boundedTo(_SIZE))
+            if room.height() < _SIZE.height() + 50:  # its frame would not fit
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        if not self._splitter.restoreState(QByteArray.fromBase64(preferences.splitter.encode(errors="replace"))):
+            self._splitter.setSizes([400, self.width() - 400])
+        self.panel.editor("prior").setFocus()
+
+    def _connect(self) -> None:
+        self.pulse.beat.connect(self.menus.follow)
+        self.filing.changed.connect(self._retitle)
+        for source in (self.filing, self.exporting):
+            source.said.connect(self.say)
+        self._fading.timeout.connect(self.message.hide)
+        self.book.menu_wanted.connect(self.exporting.plot_menu)
+        self.book.currentChanged.connect(self._make_room)
+        self.summary.picked.connect(self._reveal)
+        self.status.locate.connect(self.entering.locate)
+        self.lab.compiled.connect(self._ask_for_moved_data, Qt.ConnectionType.QueuedConnection)
+        self.lab.loaded.connect(self.message.hide)
+
+    @cached_property
+    def help(self) -> Help:
+        return Help(self)
+
+    def say(self, text: str) -> None:
+        say(self.message, text)
+        self._fading.start()
+
+    def open(self, path: Path) -> None:
+        self._is_newly_opened = self.filing.open(path)
+
+    def choose_model(self) -> None:
+        if path := self.filing.choose_model():
+            self.open(path)
+
+    def open_example(self, example: Example) -> None:
+        if self.filing.open_example(example):
+            self.panel.tell_about(example.about)
+            self.book.open(example.tab).set_up(example)
+
+    def _ask_for_moved_data(self) -> None:
+        """Only on opening. No dialog interrupts typing."""
+        if self._is_newly_opened:
+            self._is_newly_opened = False
+            self.entering.locate(ask_first=True)
+
+    def _retitle(self) -> None:
+        self.setWindowTitle(
+            f"{self.filing.name.replace('[*]', '')}{' •' * self.filing.is_modified} – {dialogs.APP_NAME}"
+        )
+
+    def _make_room(self) -> None:
+        self.summary.table.setVisible(self.book.current.wants_summary)
+
+    def _reveal(self, quantity: int) -> None:
+        if isinstance(tab := self.book.current, PosteriorTab):
+            tab.reveal(quantity)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for path in [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()][:1]:
+            opener = self.open if path.suffix.lower() == ".bayes" else self.entering.open_data
+            QTimer.singleShot(0, self, partial(opener, path))  # a dialog now would hold up the program that dragged it
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        is_exporting = self.exporting.lane.busy
+        if (
+            is_exporting and dialogs.ask(self, "An export is still being written.", ["Quit anyway", "Wait"]) == "Wait"
+        ) or not self.filing.may_discard():
+            event.ignore()
+            return
+        geometry, splitter = (
+            bytes(state.toBase64().data()).decode() for state in (self.saveGeometry(), self._splitter.saveState())
+        )
+        Preferences.update(self.home, geometry=geometry, splitter=splitter)
+        self.lab.close()
+        self.pulse.close()
+        self.filing.close()
+        event.accept()
