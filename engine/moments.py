@@ -1,24 +1,29 @@
 """Running sums from which means, errors, the ESS and the evidence follow exactly, in constant memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Floats
 
+_SAFE_TO_SQUARE = 1e-140, 1e140
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Weights w are relative to the largest, and deviations d to the mean, so nothing overflows or cancels."""
+    """Weights w are relative to the largest, deviations d to the mean, and sums of squares are kept as their roots.
+
+    So nothing overflows or cancels, whatever the size of the weights or of the values.
+    """
 
     count: int  # draws, those of weight zero included
     log_top: float
     w: float  # Σw
     w2: float  # Σw²
     mean: Floats
-    w_d2: Floats  # Σw d²
-    w2_d: Floats  # Σw² d
-    w2_d2: Floats  # Σw² d²
+    spread: Floats  # √Σw d²
+    lean: Floats  # Σw² d / Σw²
+    w2_spread: Floats  # √Σw² (d − lean)²
 
     @classmethod
     def of(cls, values: Floats, log_weights: Floats, count: int) -> "Moments":
@@ -27,33 +32,38 @@ class Moments:
             return cls(count, -np.inf, 0, 0, *np.full((4, len(values)), np.nan))
         top = log_weights.argmax()
         w = np.exp(log_weights - log_weights[top])
-        w2, total = w * w, w.sum()
+        w2 = w * w
+        total, total2 = w.sum(), w2.sum()
         d = values - values[:, top, None]
         shift = d @ w / total
         d -= shift[:, None]
-        w2_d = d @ w2
+        lean = d @ w2 / total2
+        unit = _units(d, shift)
         np.square(d, out=d)
-        return cls(count, log_weights[top], total, w2.sum(), values[:, top] + shift, d @ w, w2_d, d @ w2)
+        w2_squares = np.maximum(d @ w2 - total2 * np.square(lean / unit), 0)
+        spread, w2_spread = unit * np.sqrt(d @ w), unit * np.sqrt(w2_squares)
+        return cls(count, log_weights[top], total, total2, values[:, top] + shift, spread, lean, w2_spread)
 
     def __add__(self, other: "Moments") -> "Moments":
         big, small = (self, other) if self.log_top >= other.log_top else (other, self)
-        count, scale = self.count + other.count, np.exp(small.log_top - big.log_top) if small.w else 0
+        count = self.count + other.count
+        scale = np.exp(small.log_top - big.log_top) if small.w else 0
         if not scale:
-            return Moments(count, big.log_top, big.w, big.w2, big.mean, big.w_d2, big.w2_d, big.w2_d2)
-        w = big.w + scale * small.w
-        mean = big.mean + (small.mean - big.mean) * (scale * small.w / w)
-        (a, b, c), (x, y, z) = big._about(mean), small._about(mean)
-        square = scale * scale
+            return replace(big, count=count)
+        small_w, small_w2 = scale * small.w, scale * scale * small.w2
+        w, w2 = big.w + small_w, big.w2 + small_w2
+        gap = small.mean - big.mean
+        w2_gap = gap + small.lean - big.lean
+        shift = gap * (small_w / w)
         return Moments(
-            count, big.log_top, w, big.w2 + square * small.w2, mean, a + scale * x, b + square * y, c + square * z
-        )
-
-    def _about(self, centre: Floats | float) -> tuple[Floats, Floats, Floats]:
-        gap = self.mean - centre
-        return (
-            self.w_d2 + self.w * gap**2,
-            self.w2_d + self.w2 * gap,
-            self.w2_d2 + gap * (2 * self.w2_d + self.w2 * gap),
+            count,
+            big.log_top,
+            w,
+            w2,
+            mean=big.mean + shift,
+            spread=_norm(big.spread, np.sqrt(scale) * small.spread, gap * np.sqrt(big.w * small_w / w)),
+            lean=big.lean + w2_gap * (small_w2 / w2) - shift,
+            w2_spread=_norm(big.w2_spread, scale * small.w2_spread, w2_gap * np.sqrt(big.w2 * small_w2 / w2)),
         )
 
     @property
@@ -66,12 +76,12 @@ class Moments:
 
     @property
     def sd(self) -> Floats:
-        return np.sqrt(self.w_d2 / (self.w or 1) * self._bessel)
+        return self.spread * np.sqrt(self._bessel / (self.w or 1))
 
     @property
     def mcse(self) -> Floats:
         """Of the self-normalised mean: √Σ w̄² d²"""
-        return np.sqrt(np.maximum(self.w2_d2, 0) * self._bessel) / (self.w or 1)
+        return np.hypot(self.w2_spread, np.sqrt(self.w2) * self.lean) * (np.sqrt(self._bessel) / (self.w or 1))
 
     @property
     def log_total(self) -> float:
@@ -84,16 +94,34 @@ class Moments:
 
     @property
     def log_evidence_mcse(self) -> float:
-        return (
-            float(np.sqrt(max(self.count / self.ess - 1, 0) / (self.count - 1)))
-            if self.w and self.count > 1
-            else np.nan
-        )
+        if not self.w or self.count < 2:
+            return np.nan
+        return float(np.sqrt(max(self.count / self.ess - 1, 0) / (self.count - 1)))
 
     @property
     def unbiased(self) -> tuple[Floats, Floats]:
         """The plain estimator Σwh/n, and its error."""
         n = max(self.count, 1)
         with np.errstate(all="ignore"):
-            mean, unit = self.mean * self.w / n, np.exp(self.log_top)
-            return unit * mean, unit * np.sqrt(np.maximum(self._about(0.0)[2] / n - mean**2, 0) / (n - 1))
+            mean = self.mean * (self.w / n)
+            rms = np.hypot(self.w2_spread, np.sqrt(self.w2) * (self.mean + self.lean)) / np.sqrt(n)
+            sd = np.sqrt(np.maximum(rms - np.abs(mean), 0)) * np.sqrt(rms + np.abs(mean))
+            top = np.exp(self.log_top)
+            return top * mean, top * sd / np.sqrt(n - 1)
+
+
+def _units(deviations: Floats, shifts: Floats) -> Floats:
+    """Divides in place each row that is too large or small to square, and returns what each was divided by.
+
+    The mean's distance from one draw shows a row's scale without a pass over it.
+    """
+    units, sizes = np.ones(len(shifts)), np.abs(shifts)
+    least, most = _SAFE_TO_SQUARE
+    for row in np.flatnonzero((sizes > most) | ((sizes < least) & (sizes > 0))):
+        units[row] = np.abs(deviations[row]).max()
+        deviations[row] /= units[row]
+    return units
+
+
+def _norm(a: Floats, b: Floats, c: Floats) -> Floats:
+    return np.hypot(np.hypot(a, b), c)

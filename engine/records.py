@@ -3,12 +3,14 @@
 import math
 from typing import Any
 
-from engine.digits import by_error, count, percent, plain, point_in_words, power_of_ten, with_error
+from engine.digits import NO_VALUE, by_error, count, percent, plain, point_in_words, power_of_ten, with_error
 from engine.settings import METHOD_NAMES
 from engine.snapshot import Result
 from engine.summaries import COLUMNS
+from models.errors import counted
 
 FORMAT = 1
+_UNBIASED_COLUMNS = ("its 95% interval", "unbiased mean ± error", "its 95% interval")
 
 
 def strict(value: Any) -> Any:
@@ -33,6 +35,7 @@ def record(result: Result) -> dict[str, Any]:
             "method": result.method,
             "proposal": result.setup.proposal.kind,
             "seed": result.settings.seed,
+            "ending": result.ending and result.ending.name.lower(),
             "proposed": tally.proposed,
             "accepted": accepted,
             "acceptance": None if accepted is None else accepted / tally.proposed,
@@ -61,13 +64,11 @@ def _quantities(result: Result) -> dict[str, dict[str, Any]]:
 
 def headline(result: Result, seconds: float) -> str:
     tally = result.tally
-    kept = (
-        f"ESS {count(result.ess)} from"
-        if result.accepted is None
-        else f"{count(result.accepted)} accepted ({percent(result.ess / tally.proposed)}) of"
-    )
+    kept = f"ESS {count(result.ess)} from"
+    if result.accepted is not None:
+        kept = f"{count(result.accepted)} accepted ({percent(result.accepted / tally.proposed)}) of"
     return (
-        f"{METHOD_NAMES[result.method]}: {kept} {count(tally.proposed)} draws of {result.setup.proposal.title}, "
+        f"{METHOD_NAMES[result.method]}: {kept} {counted(tally.proposed, 'draw')} of {result.setup.proposal.title}, "
         f"in {plain(seconds, 2)} s. Seed {result.settings.seed}."
     )
 
@@ -89,16 +90,15 @@ def summary_table(result: Result) -> list[tuple[str, ...]]:
         return rows
     moments = result.moments
     both = zip(moments.mean, moments.mcse, *moments.unbiased, strict=True)
-    extra = [
-        (_interval(mean, mcse), with_error(value, error), _interval(value, error)) for mean, mcse, value, error in both
-    ]
-    return [
-        (*row[:2], *more, *row[2:])
-        for row, more in zip(
-            rows, [("its 95% interval", "unbiased mean ± error", "its 95% interval"), *extra], strict=True
-        )
-    ]
+    extras = [_UNBIASED_COLUMNS, *(_unbiased_cells(*figures) for figures in both)]
+    return [(*row[:2], *extra, *row[2:]) for row, extra in zip(rows, extras, strict=True)]
+
+
+def _unbiased_cells(mean: float, mcse: float, unbiased: float, error: float) -> tuple[str, ...]:
+    return _interval(mean, mcse), with_error(unbiased, error), _interval(unbiased, error)
 
 
 def _interval(value: float, error: float) -> str:
+    if not (math.isfinite(value) and math.isfinite(error)):
+        return NO_VALUE
     return " to ".join(by_error(value + side * error, error) for side in (-1.96, 1.96))

@@ -11,6 +11,13 @@ from models.arrays import Floats, Numeric
 Region = list[tuple[float, float]]
 _FEW_VALUES = 40
 _LEVELS = np.linspace(0, 1, 2001)
+_LARGEST_WHOLE = 1e15  # beyond this, every float is a whole number
+
+_CELL_STEPS = (8, 20, 50, 125, 250)  # fine cells find a narrow gap, and coarse ones a shallow dip
+_LEAST_CELL_ESS = 25
+_HEAVIEST_IN_A_CELL = 10  # what one draw may make of that ESS
+_VALLEY_ERRORS = 8.0  # between the widest and the narrowest of some hundred cells, noise alone makes about 5.5
+_LEAST_VALLEY = 1.25  # the density at the peaks over that between them
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +27,7 @@ class Marginal:
     values: Floats
     masses: Floats
     draws: int
+    heaviest: float = 0.0  # the weight of one draw
 
     @classmethod
     def of(cls, values: Floats, weights: Floats | None) -> "Marginal":
@@ -31,9 +39,9 @@ class Marginal:
             order = np.argsort(values)
             values, weights = values[order], weights[order]
         if (differs := values[1:] != values[:-1]).all():
-            return cls(values, weights, count)
+            return cls(values, weights, count, weights.max())
         starts = np.flatnonzero(np.r_[True, differs])
-        return cls(values[starts], np.add.reduceat(weights, starts), count)
+        return cls(values[starts], np.add.reduceat(weights, starts), count, weights.max())
 
     @cached_property
     def cumulative(self) -> Floats:
@@ -41,10 +49,8 @@ class Marginal:
 
     @cached_property
     def is_whole(self) -> bool:
-        return (
-            all((part == np.floor(part)).all() for part in (self.values[:8], self.values))
-            and abs(self.values).max() < 1e15
-        )
+        parts = self.values[:8], self.values  # the first few mostly settle it
+        return all((part == np.floor(part)).all() for part in parts) and bool(abs(self.values).max() < _LARGEST_WHOLE)
 
     @property
     def is_discrete(self) -> bool:
@@ -60,18 +66,25 @@ class Marginal:
         if self.is_discrete or len(self.values) == 1:
             return self._likeliest(mass)
         curve = self._quantile_curve()
+        if self.heaviest:  # one heavy draw must not pass for a peak, and the ESS hardly shows it
+            ess = min(ess, _HEAVIEST_IN_A_CELL / self.heaviest)
         cuts = [0, *_valleys(curve, ess), len(curve) - 1]
         spans = _shortest(curve, mass) if len(cuts) == 2 else _level_set(curve, cuts, mass)
         ends = self.quantile(np.clip(_LEVELS[np.array(spans)] + [1e-12, -1e-12], 0, 1))
-        ends[0, 0], ends[-1, 1] = (ends[0, 0] if spans[0][0] else self.values[0]), ends[-1, 1]
+        if spans[0][0] == 0:
+            ends[0, 0] = self.values[0]
         return [(float(low), float(high)) for low, high in ends]
 
     def _quantile_curve(self) -> Floats:
-        """A whole number is spread over its unit interval, so that a slope of this curve is one over a density."""
-        if not self.is_whole:
-            return np.clip(self.quantile(_LEVELS), -1e300, 1e300)
-        index = np.minimum(np.searchsorted(self.cumulative, _LEVELS), len(self.values) - 1)
-        return self.values[index] + 0.5 - (self.cumulative[index] - _LEVELS) / self.masses[index]
+        """A value on a grid is spread over its cell, so that a slope of this curve is one over a density."""
+        values = np.clip(self.values, -1e300, 1e300)
+        index = np.minimum(np.searchsorted(self.cumulative, _LEVELS), len(values) - 1)
+        if not self.is_whole and len(values) > self.draws / 2:
+            return values[index]
+        gaps = np.diff(values)
+        widths = gaps.min() if self.is_whole else _narrowest_nearby(gaps)[index]
+        above = np.clip((self.cumulative[index] - _LEVELS) / self.masses[index], 0, 1)
+        return values[index] - values[index[len(index) // 2]] + widths * (0.5 - above)  # centred, for the digits
 
     def _likeliest(self, mass: float) -> Region:
         order = np.argsort(-self.masses, kind="stable")
@@ -81,6 +94,11 @@ class Marginal:
         return [(float(run[0]), float(run[-1])) for run in runs]
 
 
+def _narrowest_nearby(gaps: Floats) -> Floats:
+    """For each value, of the two gaps on either side. A spike that stands apart from a slab thus stays narrow."""
+    return np.lib.stride_tricks.sliding_window_view(np.pad(gaps, 2, mode="edge"), 4).min(axis=1)
+
+
 def _shortest(curve: Floats, mass: float) -> list[tuple[int, int]]:
     span = round(mass * (len(curve) - 1))
     start = int(np.argmin(curve[span:] - curve[:-span]))
@@ -88,10 +106,21 @@ def _shortest(curve: Floats, mass: float) -> list[tuple[int, int]]:
 
 
 def _valleys(curve: Floats, ess: float) -> list[int]:
-    """Cells of equal mass are wide where the density is low."""
-    step = int(np.clip(np.ceil(40 * (len(curve) - 1) / max(ess, 1)), 8, 200))
+    """Places on the curve, in order. Coarser cells are tried only between the valleys that finer ones found."""
+    found: list[int] = []
+    for step in _CELL_STEPS:
+        cell_ess = ess * step / len(curve)
+        if cell_ess >= _LEAST_CELL_ESS or step == _CELL_STEPS[-1]:
+            ratio = max(np.exp(_VALLEY_ERRORS / np.sqrt(max(cell_ess, 1))), _LEAST_VALLEY)
+            for start, stop in pairwise([0, *found, len(curve) - 1]):
+                found += [start + cut for cut in _wide_cells(curve[start : stop + 1], step, ratio)]
+            found.sort()
+    return found
+
+
+def _wide_cells(curve: Floats, step: int, ratio: float) -> list[int]:
+    """Cells of equal mass are wide where the density is low. These are `ratio` times as wide as one on each side."""
     widths = np.diff(curve[::step])
-    ratio = np.exp(5.5 / np.sqrt(np.clip(ess * step / len(curve), 1, 300)))
 
     def within(start: int, stop: int) -> list[int]:
         cells = widths[start:stop]
@@ -122,6 +151,7 @@ def _level_set(curve: Floats, cuts: list[int], mass: float) -> list[tuple[int, i
                 found.append((found.pop()[0] if found and found[-1][1] == begin else begin, start + end))
         return found
 
+    # Bisect on the length worth paying for one step of probability.
     low, high = np.log(steps[steps > 0].min()) - 1, np.log(steps.max()) + 1
     for _ in range(18):
         middle = (low + high) / 2

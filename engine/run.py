@@ -25,10 +25,13 @@ from engine.store import Draws
 from engine.tally import Tally
 from engine.weights import or_zero
 from models.errors import Refusal
+from models.interrupts import watched_by
 from models.model import Model
 
 _FIRST_BATCH, _LARGEST_BATCH = 1e6, 1.2e7  # nanoseconds
 _HOPELESS_EFFORT = 2e8  # what a hopeless run gets, so that there is something to look at
+_PATIENCE = 3  # a run is hopeless when a usable ESS would take this many times its time limit
+_MARK_SPACING = 1.05
 
 
 def run(model: Model, settings: Settings, control: Control | None = None) -> Iterator[Snapshot]:
@@ -62,6 +65,10 @@ def schedule(cost: float) -> Iterator[int]:
         yield size
 
 
+def _carry_on() -> None:
+    """Proposals that were let through are tallied even in a pause, or a step would show only at the next one."""
+
+
 class _Stream:
     def __init__(self, job: Job, setup: Setup, earlier: Snapshot | None = None) -> None:
         self.job, self.setup, self.settings = job, setup, job.settings
@@ -87,6 +94,9 @@ class _Stream:
         return self.setup.bound.log_value if self.setup.bound else math.inf
 
     def snapshots(self) -> Iterator[Snapshot]:
+        if self.tally and self._is_reached(self.tally):
+            yield self._snapshot(self.tally, Ending.REACHED)
+            return
         shown, tallies, ending = self.tally, self._tallies(), None
         while not ending:
             try:
@@ -95,11 +105,22 @@ class _Stream:
                 ending = self._ending(shown) if shown is self.tally else None
             except Interrupted as interruption:
                 ending = Ending.OUT_OF_TIME if isinstance(interruption, OutOfTime) else Ending.STOPPED
+                shown = shown and self._still_exact(shown)
             if shown:
                 yield self._snapshot(shown, ending)
 
+    def _still_exact(self, shown: Tally) -> Tally:
+        """M may have been raised since this tally was shown."""
+        if "rejection" not in shown.tracks or shown.log_bound == self.log_bound:
+            return shown
+        with np.errstate(all="ignore"):
+            return self._thinned(shown, max(self.log_bound, shown.tracks["rejection"].store.log_threshold)) or shown
+
+    def _thinned(self, tally: Tally, log_bound: float) -> Tally | None:
+        return tally.without("rejection") if self.setup.refusal else tally.under(log_bound)
+
     def _snapshot(self, tally: Tally, ending: Ending | None) -> Snapshot:
-        if not self.marks or tally.proposed > 1.05 * self.marks[-1].proposed:
+        if not self.marks or tally.proposed > _MARK_SPACING * self.marks[-1].proposed:
             self.marks += (Mark.of(tally),)
         now = self.job.control.elapsed
         return Snapshot(
@@ -119,11 +140,21 @@ class _Stream:
             for batch, part in self._batches():
                 if not self._repair(batch):
                     break
-                done, shown = self.tally.proposed if self.tally else 0, 0.0
-                while (shown := shown + self.job.control.allowance(done + int(shown))) < len(batch):
-                    yield self._plus(self._tallied(batch[: int(shown)]))
-                self.tally = self._plus(part if part.log_bound == self.log_bound else self._tallied(batch))
+                yield from self._paced(batch)
+                with watched_by(_carry_on):
+                    self.tally = self._plus(part if part.log_bound == self.log_bound else self._tallied(batch))
                 yield self.tally
+
+    def _paced(self, batch: Draws) -> Iterator[Tally]:
+        shown = 0.0
+        while (shown := shown + self.job.control.allowance(self._done + int(shown))) < len(batch):
+            with watched_by(_carry_on):
+                tally = self._plus(self._tallied(batch[: int(shown)]))
+            yield tally
+
+    @property
+    def _done(self) -> int:
+        return self.tally.proposed if self.tally else 0
 
     def _plus(self, part: Tally) -> Tally:
         return self.tally.plus(part, self.capacity) if self.tally else part
@@ -133,11 +164,7 @@ class _Stream:
         return Tally.of(batch, self.job.model, self.methods, setup.bound.log_value if setup.bound else math.inf)
 
     def _batches(self) -> Iterator[tuple[Draws, Tally]]:
-        proposal, done, limit = (
-            self.setup.proposal,
-            self.tally.proposed if self.tally else 0,
-            self.settings.draws or math.inf,
-        )
+        proposal, done, limit = self.setup.proposal, self._done, self.settings.draws or math.inf
 
         def make(number: int, size: int, wanted: slice) -> tuple[Draws, Tally]:
             batch = proposal.batch(self.job.rng(Purpose.BATCH, number), size)[wanted]
@@ -158,12 +185,8 @@ class _Stream:
     def _repair(self, batch: Draws) -> bool:
         """Raises M if a draw exceeds it. False if the draws so far cannot be thinned, and must be made again."""
         bound = self.setup.bound
-        if (
-            "rejection" not in self.methods
-            or not bound
-            or bound.at is None
-            or not bound.is_exceeded_by(or_zero(batch.log_w).max())
-        ):
+        is_ours = "rejection" in self.methods and bound and bound.at is not None
+        if not (is_ours and bound and bound.is_exceeded_by(or_zero(batch.log_w).max())):
             return True
         setup = replace(self.setup, bound=raised(self.job, self.setup.proposal, bound, batch))
         self.setup = replace(setup, refusal=no_bound(self.job, setup))
@@ -171,30 +194,29 @@ class _Stream:
             raise self.setup.refusal
         if self.tally is None:
             return True
-        self.tally = self.tally.without("rejection") if self.setup.refusal else self.tally.under(self.log_bound)
+        self.tally = self._thinned(self.tally, self.log_bound)
+        if self.tally is None:
+            self.marks = ()
         return self.tally is not None
 
+    def _waiting(self, tally: Tally) -> list[Method]:
+        return [each for each, track in tally.tracks.items() if track.moments.ess < self.settings.ess]
+
+    def _is_reached(self, tally: Tally) -> bool:
+        return tally.proposed >= self.settings.draws if self.settings.draws else not self._waiting(tally)
+
     def _ending(self, tally: Tally) -> Ending | None:
-        settings = self.settings
-        if settings.draws:
-            reached = tally.proposed >= settings.draws
-        else:
-            waiting = [each for each, track in tally.tracks.items() if track.moments.ess < settings.ess]
-            reached = not waiting
-            if (
-                waiting
-                and tally.proposed * self.setup.proposal.cost > _HOPELESS_EFFORT
-                and all(self._is_hopeless(tally, each) for each in waiting)
-            ):
-                return Ending.HOPELESS
-        if reached:
+        if self._is_reached(tally):
             return Ending.REACHED
-        return Ending.OUT_OF_TIME if self.job.control.elapsed > settings.seconds else None
+        may_give_up = not self.settings.draws and tally.proposed * self.setup.proposal.cost > _HOPELESS_EFFORT
+        if may_give_up and all(self._is_hopeless(tally, each) for each in self._waiting(tally)):
+            return Ending.HOPELESS
+        return Ending.OUT_OF_TIME if self.job.control.elapsed > self.settings.seconds else None
 
     def _is_hopeless(self, tally: Tally, method: Method) -> bool:
         """Whether even a usable ESS lies far beyond the time limit, by the witness and by the draws so far."""
         if not self.setup.witness or math.isinf(self.settings.ess):
             return False
-        patience, ess = 3 * self.settings.seconds, tally.tracks[method].moments.ess
+        patience, ess = _PATIENCE * self.settings.seconds, tally.tracks[method].moments.ess
         seen = LEAST_ESS / max(ess - 10, 1e-9) * tally.proposed * self.setup.proposal.cost * 1e-9
         return seen > patience and self.setup.log_seconds(method, LEAST_ESS) > math.log(patience)

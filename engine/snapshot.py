@@ -76,9 +76,9 @@ class Snapshot:
         if self.settings.draws or self.least_ess >= 30 or not self.setup.witness:
             return self.sampling_seconds * (1 - self.progress) / self.progress if self.progress else np.inf
         slowest = min(map(self.setup.log_yield, self.tally.tracks))
-        return float(
-            np.exp(min(np.log(self.settings.ess * self.sampling_seconds / self.tally.proposed) - slowest, 700))
-        )
+        seconds_each = self.sampling_seconds / self.tally.proposed
+        with np.errstate(all="ignore"):
+            return float(np.exp(min(np.log(self.settings.ess * seconds_each) - slowest, 700)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,9 @@ import numpy as np
 
 from models.arrays import Floats, Indices, Mask
 
+_OVERFILL = 1.25
+_MANY_PARTS, _SMALL_PART = 64, 1000  # many small parts are joined, as each costs a call
+
 
 @dataclass(frozen=True, eq=False)
 class Draws:
@@ -59,10 +62,10 @@ class Store:
         """Holds at least `capacity` draws, and at most a quarter more, so that it is seldom thinned."""
         new = [kept for part in other.parts if len(kept := part.above(self.log_threshold))]
         parts = (*self.parts, *new)
-        if len(parts) > 64 and self.size < 1000 * len(parts):
+        if len(parts) > _MANY_PARTS and self.size < _SMALL_PART * len(parts):
             parts = (Draws.joined(parts),)
         store = Store(parts, self.size + sum(map(len, new)), self.log_threshold)
-        return store.thinned(capacity) if store.size > 1.25 * capacity else store
+        return store.thinned(capacity) if store.size > _OVERFILL * capacity else store
 
     def thinned(self, size: int) -> "Store":
         if self.size <= size:

@@ -1,21 +1,28 @@
 """What is reported of each quantity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from engine.digits import NO_VALUE, by_error, plain, with_error
 from engine.moments import Moments
-from engine.pareto import pareto_k
+from engine.pareto import largest, pareto_k, tail_length
 from engine.regions import Marginal, Region
 from engine.sample import Sample
-from models.arrays import Floats
+from models.arrays import Floats, Mask
 from models.interrupts import checkpoint
 from models.model import Model
 
 COLUMNS = ("quantity", "mean ± error", "sd", "5%", "50%", "95%", "95% region")
 Heavy = Literal["mean", "sd"]
+
+_MOST_PARTS = 4  # of a region, in a table
+_HEAVY_SHAPE = 0.7
+_LEAST_FOR_A_TAIL = 200
+_TELLING_SHARE = 0.02  # of the variance: while no draw holds this much, no tail is heavy
+_JUMPS = 4  # so many gaps in a tail are put down to far modes
+_SUMMIT = 10  # so many draws at the very top must be spread out too, as those of a far mode are not
 
 
 @dataclass(frozen=True)
@@ -33,31 +40,40 @@ class Summary:
     is_exact: bool = False  # whether its quantiles are whole numbers, or a few fixed values
     is_event: bool = False  # whether it is always 0 or 1
     resolution: float = np.nan  # the rough error of a quantile
+    sd_error: float = np.nan
 
     def rounded(self, value: float) -> str:
         return plain(value, 12) if self.is_exact else by_error(value, self.resolution)
 
     def cells(self) -> tuple[str, ...]:
         """One for each of COLUMNS. A question mark follows what heavy tails put in doubt."""
-        parts = [
-            self.rounded(low) if low == high else f"{self.rounded(low)} to {self.rounded(high)}"
-            for low, high in self.hdi
-        ]
         return (
             self.name,
-            with_error(self.mean, self.mcse) + " ?" * (self.heavy == "mean"),
-            (f"{plain(self.sd, 2)} ?" if self.heavy else by_error(self.sd, self.mcse)),
+            _doubted(with_error(self.mean, self.mcse), self.heavy == "mean"),
+            _doubted(plain(self.sd, 2), True) if self.heavy else by_error(self.sd, np.fmax(self.mcse, self.sd_error)),
             *map(self.rounded, (self.q05, self.q50, self.q95)),
-            ", ".join(parts if len(parts) <= 4 else [*parts[:3], f"and {len(parts) - 3} more"]) or NO_VALUE,
+            self._region_in_words(),
         )
+
+    def _region_in_words(self) -> str:
+        ends = [(self.rounded(low), self.rounded(high)) for low, high in self.hdi]
+        parts = [low if low == high else f"{low} to {high}" for low, high in ends]
+        if len(parts) > _MOST_PARTS:
+            parts[_MOST_PARTS - 1 :] = [f"and {len(parts) - _MOST_PARTS + 1} more"]
+        return ", ".join(parts) or NO_VALUE
+
+
+def _doubted(text: str, in_doubt: bool) -> str:
+    return f"{text} ?" if in_doubt and text != NO_VALUE else text
 
 
 def summarise(model: Model, moments: Moments, sample: Sample) -> tuple[Summary, ...]:
-    bounds, found = parameter_bounds(model), []
+    bounds, light, found = parameter_bounds(model), _light_tailed(model), []
     with np.errstate(all="ignore"):
         for row, (mean, sd, mcse) in enumerate(np.column_stack([moments.mean, moments.sd, moments.mcse]).tolist()):
             checkpoint()
-            found.append(_summary(Summary(model.names[row], mean, sd, mcse), sample, row, bounds[row]))
+            base = Summary(model.names[row], mean, sd, mcse)
+            found.append(_summary(base, sample, row, bounds[row], light[row]))
     return tuple(found)
 
 
@@ -71,7 +87,16 @@ def parameter_bounds(model: Model) -> Floats:
     return bounds
 
 
-def _summary(base: Summary, sample: Sample, row: int, bounds: Floats) -> Summary:
+def _light_tailed(model: Model) -> Mask:
+    """Which quantities have every moment: those whose prior falls exponentially, unless a formula reshapes it."""
+    light = np.zeros(len(model.names), bool)
+    if len(model.observations) == len(model.terms):
+        for line in model.prior.lines:
+            light[line.parameter.rows] = bool(line.fixed and line.fixed.proper and line.fixed.log_concave)
+    return light
+
+
+def _summary(base: Summary, sample: Sample, row: int, bounds: Floats, is_light: bool) -> Summary:
     if not len(sample):
         return base
     values = sample.values[row]
@@ -81,14 +106,25 @@ def _summary(base: Summary, sample: Sample, row: int, bounds: Floats) -> Summary
     q05, q50, q95 = marginal.quantile([0.05, 0.5, 0.95]).tolist()
     is_exact = marginal.is_whole or marginal.is_discrete
     region = marginal.region(sample.ess)
-    return Summary(
-        *(base.name, base.mean, base.sd, base.mcse, q05, q50, q95),
+    is_bounded = np.isfinite(bounds).all() or (marginal.is_discrete and np.isfinite(marginal.values).all())
+    return replace(
+        base,
+        q05=q05,
+        q50=q50,
+        q95=q95,
         hdi=tuple(region if is_exact else _to_bounds(region, marginal, bounds)),
-        heavy=None if marginal.is_discrete or np.isfinite(bounds).all() else _heavy(values - q50, sample.weights),
+        heavy=None if is_light or is_bounded else _heavy(values - q50, sample.weights),
         is_exact=is_exact,
-        is_event=marginal.is_whole and marginal.values[0] >= 0 and marginal.values[-1] <= 1,
+        is_event=bool(marginal.is_whole and marginal.values[0] >= 0 and marginal.values[-1] <= 1),
         resolution=0.6 * (q95 - q05) / np.sqrt(sample.ess) or base.mcse,
+        sd_error=_sd_error(base, marginal, sample.ess),
     )
+
+
+def _sd_error(base: Summary, marginal: Marginal, ess: float) -> float:
+    """By the kurtosis. It is far above the mean's error when a few far draws make most of the variance."""
+    squares = np.square((marginal.values - base.mean) / base.sd)
+    return float(base.sd * np.sqrt(marginal.masses @ np.square(squares - 1) / ess) / 2)
 
 
 def _to_bounds(region: Region, marginal: Marginal, bounds: Floats) -> Region:
@@ -108,8 +144,23 @@ def _heavy(deviations: Floats, weights: Floats) -> Heavy | None:
     if not np.isfinite(top := sizes.max()):
         return "mean"
     squares = weights * np.square(sizes / top)
-    if len(sizes) < 200 or squares.max() < 0.02 * squares.sum():
+    if len(sizes) < _LEAST_FOR_A_TAIL or not squares.max() >= _TELLING_SHARE * squares.sum():
         return None
-    if (pareto_k(np.log(weights * sizes)) or 0) > 0.7:
+    if _is_power_tail(np.log(weights * sizes)):
         return "mean"
-    return "sd" if (pareto_k(np.log(squares)) or 0) > 0.7 else None
+    return "sd" if _is_power_tail(np.log(squares)) else None
+
+
+def _is_power_tail(logs: Floats) -> bool:
+    """A small far mode also raises Pareto k, but by one jump, where a power tail spreads out all the way up.
+
+    In a tail of shape k, the gap below the i-th largest log, times i, is exponential with mean k (Hill's estimator).
+    """
+    if not (pareto_k(logs) or 0) > _HEAVY_SHAPE:
+        return False
+    top = np.sort(largest(logs[logs > -np.inf], tail_length(len(logs)) + 1))[::-1]
+    gaps = -np.diff(top) * np.arange(1, len(top))
+    if len(gaps) <= _SUMMIT:
+        return True
+    without_jumps = np.minimum(gaps, np.sort(gaps)[-_JUMPS - 1])
+    return bool(without_jumps.mean() > _HEAVY_SHAPE and gaps[:_SUMMIT].mean() > _HEAVY_SHAPE / 3)

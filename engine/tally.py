@@ -52,7 +52,8 @@ class Tally:
         """`batch` holds parameters only, and NaN for an undefined weight."""
         undefined = np.flatnonzero(np.isnan(batch.log_w))
         batch = replace(batch, log_w=or_zero(batch.log_w))
-        alive = batch.where(batch.log_w > batch.log_w.max() - _UNDERFLOW * (1 + 1e-16 * abs(batch.log_w.max())))
+        top = batch.log_w.max()
+        alive = batch.where(batch.log_w > top - _UNDERFLOW * (1 + 1e-16 * abs(top)))  # lest a huge top absorb it
         tracks: dict[Method, Track] = {}
         if "rejection" in methods:
             tracks["rejection"] = Track.accepted(_reported(alive.above(log_bound), model))
@@ -63,15 +64,15 @@ class Tally:
             weights = Moments.of(alive.values[:0], alive.log_w, len(batch))
         example = batch.values[:, undefined[0]].copy() if len(undefined) else None
         return cls(
-            weights,
-            Tail.of(batch.log_w),
-            tracks,
-            log_bound,
-            (batch,),
-            batch[-1:],
-            len(batch) - len(alive),
-            len(undefined),
-            example,
+            weights=weights,
+            tail=Tail.of(batch.log_w),
+            tracks=tracks,
+            log_bound=log_bound,
+            opening=(batch,),
+            last=batch[-1:],
+            weightless=len(batch) - len(alive),
+            undefined=len(undefined),
+            an_undefined_point=example,
         )
 
     @property
