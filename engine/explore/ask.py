@@ -1,11 +1,12 @@
 """The probability that a quantity lies in a range, before and after the data."""
 
 import re
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.digits import plain, with_error
+from engine.digits import NO_VALUE, to_place, with_error
 from engine.sample import Sample
 from models.language.spelling import write_name, write_number, write_text
 from models.model import Model
@@ -19,13 +20,10 @@ class Question(NamedTuple):
     high: float
 
     def words(self, name: str) -> str:
+        low, high = write_number(self.low), write_number(self.high)
         if np.isinf(self.high):
-            return f"{name} > {write_number(self.low)}"
-        return (
-            f"{name} ≤ {write_number(self.high)}"
-            if np.isinf(self.low)
-            else f"{write_number(self.low)} < {name} ≤ {write_number(self.high)}"
-        )
+            return f"{name} > {low}"
+        return f"{name} ≤ {high}" if np.isinf(self.low) else f"{low} < {name} ≤ {high}"
 
 
 def probability(sample: Sample, question: Question) -> tuple[float, float]:
@@ -37,29 +35,42 @@ def probability(sample: Sample, question: Question) -> tuple[float, float]:
 
 
 def answer(sample: Sample, question: Question) -> str:
+    if not len(sample):
+        return NO_VALUE
     p, error = probability(sample, question)
-    if error or not len(sample):
+    if error:
         return with_error(p, error)
     margin = min(1.0, 3 / sample.ess)  # what no draw has shown may still be this probable
-    return f"above {plain(1 - margin, 1 - int(np.log10(margin) - 1))}" if p else f"below {plain(margin, 1)}"
+    place = int(np.floor(np.log10(margin)))
+    return f"above {to_place(1 - margin, place)}" if p else f"below {to_place(margin, place)}"
 
 
 def report_line(model: Model, question: Question) -> str:
     """A line for [report] whose mean is this probability."""
-    quantity = next(each for each in model.quantities if each.rows.start <= question.row < each.rows.stop)
-    written = write_name(quantity.name)
-    if quantity.labels:
-        label = quantity.labels[question.row - quantity.rows.start]
-        written += (
-            f"[{label if label.isascii() and label.isdigit() and str(int(label)) == label else write_text(label)}]"
-        )
-    tests = [
-        f"{written} {sign} {write_number(end)}"
-        for sign, end in ((">", question.low), ("<=", question.high))
-        if np.isfinite(end)
-    ]
-    stem = re.sub(r"\W+", "_", model.names[question.row]).strip("_")
-    stem += "_between" if len(tests) == 2 else "_above" if np.isfinite(question.low) else "_below"
-    taken = set(re.findall(r"\w+", model.source.text))
-    name = next(name for number in range(1, 10_000) if (name := f"{stem}{number if number > 1 else ''}") not in taken)
-    return f"{write_name(name)} = {' and '.join(tests)}"
+    written = _reference(model, question.row)
+    above, below = f"{written} > {write_number(question.low)}", f"{written} <= {write_number(question.high)}"
+    if np.isinf(question.high):
+        ending, test = "above", above
+    elif np.isinf(question.low):
+        ending, test = "below", below
+    else:
+        ending, test = "between", f"{above} and {below}"
+    stem = "_".join([*re.findall(r"\w+", model.names[question.row]), ending])
+    return f"{write_name(_unused(stem, model))} = {test}"
+
+
+def _reference(model: Model, row: int) -> str:
+    """A quantity or its element, as model text."""
+    quantity = next(each for each in model.quantities if each.rows.start <= row < each.rows.stop)
+    if not quantity.labels:
+        return write_name(quantity.name)
+    label = quantity.labels[row - quantity.rows.start]
+    is_count = re.fullmatch(r"0|[1-9][0-9]{0,14}", label)
+    return f"{write_name(quantity.name)}[{label if is_count else write_text(label)}]"
+
+
+def _unused(stem: str, model: Model) -> str:
+    columns = {name for file in model.files for name in file.table.columns}
+    taken = columns | set(re.findall(r"\w+", model.source.text))
+    names = chain([stem], (f"{stem}{number}" for number in count(2)))
+    return next(name for name in names if name not in taken)

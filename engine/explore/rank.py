@@ -10,7 +10,7 @@ from engine.digits import listed, percent, plain, power_of_ten, with_error
 from engine.snapshot import Result
 from engine.weights import normalised
 from models.arrays import Floats
-from models.errors import Refusal
+from models.errors import Refusal, counted
 from models.likelihood import Factor
 from models.model import Model
 
@@ -28,7 +28,7 @@ class Entry(NamedTuple):
 
     def cells(self) -> tuple[str, ...]:
         factor = power_of_ten(self.log_bayes_factor, 3)
-        factor += f" ± {percent(self.log_bayes_factor_mcse)}" if self.log_bayes_factor_mcse else ""
+        factor += f" ± {percent(self.log_bayes_factor_mcse)}" if self.log_bayes_factor_mcse > 0 else ""
         return self.model, with_error(self.log_evidence, self.log_evidence_mcse), factor, plain(self.probability, 4)
 
 
@@ -76,43 +76,56 @@ def _observed(model: Model) -> Floats:
     return np.sort(np.concatenate(parts)) if parts else np.empty(0)
 
 
+def _by_row(model: Model) -> Floats:
+    """Each observed value with the row that it comes from, whatever the order of the lines."""
+    return np.sort(np.concatenate([np.empty(0), *(term.rows + 1j * term.values for term in model.observations)]))
+
+
+def _are_close(one: Floats, other: Floats) -> bool:
+    return len(one) == len(other) and bool(np.allclose(one, other, rtol=1e-12, atol=0))
+
+
+def _subject(model: Model) -> str:
+    return listed(sorted({term.name for term in model.observations}) or ["no data"])
+
+
 def _difference(one: Model, other: Model) -> str | None:
     mine, theirs = _observed(one), _observed(other)
-    names = [
-        listed(list(dict.fromkeys(term.name for term in model.observations)) or ["no data"]) for model in (one, other)
-    ]
-    rows = [np.unique(np.concatenate([[-1], *(term.rows for term in model.observations)])) for model in (one, other)]
-    same_values = len(mine) == len(theirs) and np.allclose(mine, theirs, rtol=1e-12, atol=0)
-    if not same_values and names[0] != names[1]:
-        return (
-            f"one models {names[0]}, and the other {names[1]}. Model the same values in both: for log(y), "
-            "use y ~ LogNormal(...)."
-        )
+    # Two columns of one file may hold the same values in another order, as columns of 0 and 1 often do.
+    same_file = {file.path.resolve() for file in one.files} & {file.path.resolve() for file in other.files}
+    if _are_close(mine, theirs) and (not same_file or _are_close(_by_row(one), _by_row(other))):
+        return None
+    if _subject(one) != _subject(other):
+        advice = "Model the same values in both"
+        if "log" in _subject(one) + _subject(other):
+            advice += ": for log(y), use y ~ LogNormal(...)"
+        return f"one models {_subject(one)}, and the other {_subject(other)}. {advice}."
     if len(mine) != len(theirs):
         return (
-            f"one uses {len(mine):,} rows, and the other {len(theirs):,}. "
+            f"one uses {counted(len(mine), 'row')}, and the other {len(theirs):,}. "
             "Remove the rows with missing values from both."
         )
-    same_file = bool({file.path.resolve() for file in one.files} & {file.path.resolve() for file in other.files})
-    if not same_values or (same_file and names[0] == names[1] and not np.array_equal(rows[0], rows[1])):
-        return "they have other values, or leave out or censor other rows. Use the same rows in both."
-    return None
+    return "they have other values, or leave out or censor other rows. Use the same rows in both."
 
 
 def rank(results: Mapping[str, Result]) -> Ranking:
     """With equal prior probabilities."""
     check_comparable({name: result.model for name, result in results.items()})
-    logs, errors = np.array(
-        [(each.tally.weights.log_evidence, each.tally.weights.log_evidence_mcse) for each in results.values()]
-    ).T
+    weights = [result.tally.weights for result in results.values()]
+    logs, errors = np.array([(each.log_evidence, each.log_evidence_mcse) for each in weights]).T
     best = int(logs.argmax())
     with np.errstate(all="ignore"):
-        factors, factor_errors = logs[best] - logs, np.hypot(errors, errors[best]) * (np.arange(len(logs)) != best)
+        factors, factor_errors = logs[best] - logs, np.hypot(errors, errors[best])
+    factor_errors[best] = 0
     figures = np.column_stack([logs, errors, normalised(logs), factors, factor_errors]).tolist()
     entries = tuple(
         Entry._make([name, *row, results[name].verdict.reliable]) for name, row in zip(results, figures, strict=True)
     )
     return Ranking(entries, tuple(_warnings(results)))
+
+
+def _discrete_rows(model: Model) -> int:
+    return sum(len(term.rows) for term in model.observations if term.law.discrete)
 
 
 def _warnings(results: Mapping[str, Result]) -> list[str]:
@@ -123,10 +136,7 @@ def _warnings(results: Mapping[str, Result]) -> list[str]:
                 f"{name}: a density(...) line counts as written, with no constant added. "
                 "A constraint lowers the evidence by the prior mass that it cuts off."
             )
-    if (
-        len({sum(len(term.rows) for term in each.model.observations if term.law.discrete) for each in results.values()})
-        > 1
-    ):
+    if len({_discrete_rows(result.model) for result in results.values()}) > 1:
         found.append(
             "One model gives the data probabilities, and another densities. They compare only roughly, "
             "and only for data in whole units."

@@ -11,11 +11,14 @@ from engine.snapshot import Snapshot
 from engine.store import Draws
 from engine.tally import Tally
 from engine.weights import or_zero
+from models.distributions import Distribution
 from models.language.document import Document
 from models.model import Model
 
 _DRAWS = 12_000
+_TRIALS = 40
 _LEAST_SHARE = 0.25  # of the ESS in hand
+_AMPLE = 500  # Σw over the largest weight: from here on, the shape of their tail does not matter
 
 
 class Reweighter:
@@ -38,9 +41,8 @@ class Reweighter:
                 return None
             log_w = or_zero(self._log_rest + model.log_prior(self._points))
             tally = Tally.of(Draws(self._points, log_w, self._log_u), model, ("importance",), np.inf)
-        if not tally.weights.ess > _LEAST_SHARE * self.sample.ess or (
-            (tally.tail.k or 0) > 0.5 and tally.weights.w < 500
-        ):
+        is_heavy = (tally.tail.k or 0) > 0.5 and tally.weights.w < _AMPLE
+        if is_heavy or not tally.weights.ess > _LEAST_SHARE * self.sample.ess:
             return None
         settings = replace(self.base.settings, methods=("importance",))
         return Snapshot(model, settings, Setup(self.base.setup.proposal), tally, ending=Ending.PREVIEW)
@@ -49,9 +51,8 @@ class Reweighter:
         """A definition under [prior] may feed the likelihood, so that is checked by its values too."""
         old = self.base.model
         before, after = Document.of(old.source.text), Document.of(model.source.text)
-        if model.names[: model.size] != old.names[: old.size] or any(
-            before[part] != after[part] for part in ("data", "likelihood")
-        ):
+        same_text = all(before[part] == after[part] for part in ("data", "likelihood"))
+        if not same_text or model.names[: model.size] != old.names[: old.size]:
             return False
         some = self._points[:, :4]
         return bool(np.allclose(model.log_likelihood(some), old.log_likelihood(some), rtol=1e-12, atol=0))
@@ -62,19 +63,17 @@ class Reweighter:
         old_lines = {line.parameter.name: line for line in self.base.model.prior.lines}
         for line in model.prior.lines:
             old, new = old_lines[line.parameter.name].given(some), line.given(some)
-            (old_low, old_high), (low, high) = old.support(), new.support()
-            if (
-                np.any(low < old_low)
-                or np.any(high > old_high)
-                or (old.discrete, old.has_atoms) != (new.discrete, new.has_atoms)
-            ):
+            if _reaches_further(new, old):
                 return True
             if old.has_atoms or not old.log_concave:  # its support may have holes
-                tried = (
-                    new.draw(rng, (40, line.parameter.node.length, some.shape[1]))
-                    if new.proper
-                    else some[line.parameter.rows]
-                )
+                shape = _TRIALS, line.parameter.node.length, some.shape[1]
+                tried = new.draw(rng, shape) if new.proper else some[line.parameter.rows]
                 if np.any(old.log_density(tried) == -np.inf):
                     return True
         return False
+
+
+def _reaches_further(new: Distribution, old: Distribution) -> bool:
+    (old_low, old_high), (low, high) = old.support(), new.support()
+    same_kind = (old.discrete, old.has_atoms) == (new.discrete, new.has_atoms)
+    return not same_kind or bool(np.any(low < old_low) or np.any(high > old_high))

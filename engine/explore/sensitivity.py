@@ -11,6 +11,7 @@ from engine.sample import Sample
 from engine.snapshot import Result
 from engine.weights import normalised, or_zero
 from models.arrays import Floats
+from models.distributions.interval import Uniform
 from models.graph.nodes import add_all
 from models.interrupts import checkpoint
 from models.joint import Line
@@ -27,6 +28,15 @@ _DIAGNOSES = {
     (True, False): "the prior dominates",
     (True, True): "prior and data conflict",
     (False, False): "sensitive to neither",
+}
+_ADVICE = {
+    (True, True): (
+        "Prior and data conflict for {}: the answer moves when either is strengthened. "
+        "Check that the prior says what you believe."
+    ),
+    (True, False): "The prior dominates for {}: the data say little here.",
+    (False, True): "The data dominate for {}: the prior hardly matters.",
+    (False, False): "Neither matters much for {}.",
 }
 
 
@@ -122,21 +132,9 @@ def _distance(gaps: Floats, first: Floats, second: Floats) -> float:
 def _summary(rows: tuple[Sensitivity, ...], result: Result, shaky: bool) -> str:
     if not result.model.terms:
         return "There is no likelihood, so the prior alone decides."
-    advice = {
-        (
-            True,
-            True,
-        ): (
-            "Prior and data conflict for {}: the answer moves when either is strengthened. "
-            "Check that the prior says what you believe."
-        ),
-        (True, False): "The prior dominates for {}: the data say little here.",
-        (False, True): "The data dominate for {}: the prior hardly matters.",
-        (False, False): "Neither matters much for {}.",
-    }
-    groups = {text: [row.name for row in rows if row.diagnosis == _DIAGNOSES[key]] for key, text in advice.items()}
+    groups = {text: [row.name for row in rows if row.diagnosis == _DIAGNOSES[key]] for key, text in _ADVICE.items()}
     sentences = [text.format(listed(names)) for text, names in groups.items() if names]
-    if any(line.fixed and type(line.fixed).__name__ == "Uniform" for line in result.model.prior.lines):
+    if any(isinstance(line.fixed, Uniform) for line in result.model.prior.lines):
         sentences.append("A power does not change a Uniform prior, so the effect of its ends is not measured.")
     if shaky or not result.verdict.reliable:
         sentences.append(
