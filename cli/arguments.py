@@ -4,10 +4,13 @@ import argparse
 import math
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from engine import VERSION
 from engine.settings import METHODS, MOST_STORED, PROPOSALS, Method, Settings, core_count, new_seed
+
+_MOST_DRAWS = 10**18
 
 
 def _number(least: float, most: float = math.inf, whole: bool = False) -> Callable[[str], float]:
@@ -15,13 +18,13 @@ def _number(least: float, most: float = math.inf, whole: bool = False) -> Callab
     wanted = f"a whole number from {least:,}" if whole else f"a number above {least:,}"
     wanted += f" to {most:,}" if most < math.inf else ""
 
+    def is_valid(value: float) -> bool:
+        return least <= value <= most and value < math.inf and (value % 1 == 0 if whole else value > least)
+
     def parse(text: str) -> float:
-        try:
-            value = int(text) if whole and text.isdigit() else float(text)
-            if least <= value <= most and value < math.inf and (value % 1 == 0 if whole else value > least):
+        with suppress(ValueError):
+            if is_valid(value := int(text) if whole and text.isdigit() else float(text)):
                 return int(value) if whole else value
-        except ValueError:
-            pass
         raise argparse.ArgumentTypeError(f'"{text}" is not {wanted}')
 
     return parse
@@ -38,12 +41,12 @@ def _run_options() -> argparse.ArgumentParser:
     )
     add(
         "--ess",
-        type=_number(0, MOST_STORED),
+        type=_number(0),
         default=Settings.ess,
         metavar="N",
         help="stop at this effective sample size (10000)",
     )
-    add("--draws", type=_number(1, whole=True), metavar="N", help="make exactly N proposals instead")
+    add("--draws", type=_number(1, _MOST_DRAWS, whole=True), metavar="N", help="make exactly N proposals instead")
     add("--seconds", type=_number(0), default=Settings.seconds, metavar="S", help="stop by then in any case (60)")
     add("--seed", type=_number(0, whole=True), metavar="N", help="the same seed gives the same numbers")
     add("--threads", type=_number(1, 1024, whole=True), metavar="N", help="the default is one per core")
@@ -91,24 +94,31 @@ def _parser() -> argparse.ArgumentParser:
         "name", nargs="?", metavar="NAME"
     )
     commands.add_parser("shortcut", help="add Posterior Lab to the Linux applications menu")
-    parser.set_defaults(out=None, weighted=False, repeats=None, bound=None)
+    parser.set_defaults(out=None, weighted=False, repeats=None, bound=None, ess=0, draws=None)
     return parser
+
+
+def _conflict(arguments: argparse.Namespace) -> str | None:
+    limit = f"at most {MOST_STORED:,} draws can be stored."
+    is_weighted = arguments.weighted or (arguments.out and arguments.out.suffix.lower() == ".txt")
+    if arguments.weighted and not arguments.out:
+        return "--weighted needs --out FILE."
+    if arguments.repeats and not arguments.draws:
+        return "--repeats needs --draws N, the size of each run."
+    if arguments.command == "rank" and len(arguments.models) < 2:
+        return "rank needs at least two models."
+    if arguments.ess > MOST_STORED:
+        return f"{limit} Lower --ess, or use --draws, which summarises any number."
+    if is_weighted and arguments.method == "importance" and (arguments.draws or 0) > MOST_STORED:
+        return f"{limit} Lower --draws, or export equal-weight draws."
+    return None
 
 
 def parse(words: list[str]) -> argparse.Namespace:
     parser = _parser()
     arguments = parser.parse_args(words)
-    for wrong, message in (
-        (arguments.weighted and not arguments.out, "--weighted needs --out FILE"),
-        (arguments.repeats and not arguments.draws, "--repeats needs --draws N, the size of each run"),
-        (arguments.command == "rank" and len(arguments.models) < 2, "rank needs at least two models"),
-        (
-            arguments.weighted and (arguments.draws or 0) > MOST_STORED,
-            f"at most {MOST_STORED:,} draws can be stored. Lower --draws, or leave out --weighted",
-        ),
-    ):
-        if wrong:
-            parser.exit(2, f"posteriorlab: {message}.\n")
+    if conflict := _conflict(arguments):
+        parser.exit(2, f"posteriorlab: {conflict}\n")
     if arguments.bound and arguments.command != "compare" and arguments.method != "rejection":
         print("Importance sampling uses no bound. Add --method rejection to use --bound.", file=sys.stderr)
     return arguments
@@ -117,13 +127,13 @@ def parse(words: list[str]) -> argparse.Namespace:
 def settings_of(arguments: argparse.Namespace) -> Settings:
     methods: tuple[Method, ...] = METHODS if arguments.command == "compare" else (arguments.method,)
     return Settings(
-        methods,
-        arguments.proposal,
-        arguments.ess,
-        arguments.draws,
-        arguments.seconds,
-        new_seed() if arguments.seed is None else arguments.seed,
-        arguments.threads or core_count(),
-        arguments.bound,
+        methods=methods,
+        proposal=arguments.proposal,
+        ess=arguments.ess,
+        draws=arguments.draws,
+        seconds=arguments.seconds,
+        seed=new_seed() if arguments.seed is None else arguments.seed,
+        threads=arguments.threads or core_count(),
+        bound=arguments.bound,
         exporting=bool(arguments.out),
     )

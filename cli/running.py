@@ -7,15 +7,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from cli.terminal import bar, status_line, stopped_by_ctrl_c
-from engine.control import Control
+from cli.terminal import bar, note, status_line, stopped_by_ctrl_c
+from engine.control import Control, Stopped
 from engine.digits import count, duration
-from engine.findings import Unworkable
+from engine.explore import repeats
+from engine.findings import Ending, Unworkable
 from engine.run import run
 from engine.settings import Settings
 from engine.snapshot import Snapshot
 from models.compiler import compile_model
-from models.errors import Refusal
+from models.errors import Refusal, counted
 from models.examples import locate
 from models.files import read_model
 from models.model import Model, Source
@@ -49,19 +50,33 @@ def load(name: str, arguments: Namespace) -> Loaded:
         return Loaded(name, path, compile_model(Source(text, path.parent, arguments.data)), control)
 
 
+def _progress(snapshot: Snapshot) -> str:
+    proposed, seconds = snapshot.tally.proposed, snapshot.settings.seconds
+    text = f"{bar(snapshot.progress)}  ESS {count(snapshot.least_ess)} from {count(proposed)} proposals"
+    left = min(seconds - snapshot.seconds, snapshot.seconds_left)
+    return text + (f", {duration(math.log(left))} left" if left > 2 else "")
+
+
 def sampled(loaded: Loaded, settings: Settings) -> Snapshot:
     latest: Snapshot | None = None
 
     def status() -> str:
-        if latest is None:
-            return loaded.control.stage
-        left = min(latest.seconds_left, settings.seconds - latest.seconds)
-        text = f"{bar(latest.progress)}  ESS {count(latest.least_ess)} from {count(latest.tally.proposed)} proposals"
-        return text + (f", {duration(math.log(left))} left" if left > 2 else "")
+        return _progress(latest) if latest else loaded.control.stage
 
     with blaming(loaded.name), stopped_by_ctrl_c(loaded.control), status_line(status):
         for snapshot in run(loaded.model, settings, loaded.control):
             latest = snapshot
     if latest is None:
-        raise KeyboardInterrupt
+        raise Stopped
+    if latest.ending is Ending.STOPPED:
+        note(f"{loaded.name}: stopped after {counted(latest.tally.proposed, 'proposal')}.")
     return latest
+
+
+def studied(loaded: Loaded, settings: Settings, wanted: int) -> repeats.Study:
+    control = loaded.control
+    with blaming(loaded.name), stopped_by_ctrl_c(control), status_line(lambda: control.stage):
+        study = repeats.study(loaded.model, settings, wanted, control)
+    if study.repeats < wanted:
+        note(f"{'Stopped' if control.stopped else 'The time ran out'} after {study.repeats:,} of {wanted:,} runs.")
+    return study

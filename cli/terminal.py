@@ -1,6 +1,7 @@
 """Tables, the progress bar and Ctrl+C."""
 
 import json
+import os
 import shutil
 import signal
 import sys
@@ -15,24 +16,49 @@ from engine.control import Control
 from engine.records import strict
 
 _BAR = 24
+_REFRESH_SECONDS = 0.1
+_IN_ASCII = {"±": "+/-", "–": "-", "−": "-", "×": "x", "≤": "<=", "≥": ">=", "²": "^2", "“": '"', "”": '"', "’": "'"}
 
 
 def printable(text: str) -> str:
-    """Names come from users' files, and must not steer the terminal."""
-    return "".join(" " if unicodedata.category(each) == "Cc" and each != "\n" else each for each in text)
+    """Names come from users' files, and must not steer the terminal. A console may also lack ± or θ."""
+    text = "".join(" " if unicodedata.category(each) == "Cc" and each != "\n" else each for each in text)
+    return text if text.isascii() else "".join(map(_encodable, text))
+
+
+def _encodable(character: str) -> str:
+    try:
+        character.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError:  # not "?", which marks a doubtful number, and would make θ and φ look alike
+        return _IN_ASCII.get(character) or character.encode("ascii", "backslashreplace").decode()
+    return character
+
+
+def _width(cell: str) -> int:
+    """In columns of a terminal."""
+    visible = [each for each in cell if not unicodedata.combining(each)]
+    return len(visible) + sum(unicodedata.east_asian_width(each) in "WF" for each in visible)
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        print("   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        print("   ".join(cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)).rstrip())
     print()
+
+
+def note(message: str) -> None:
+    """For the user, and not for whatever reads the output."""
+    print(printable(message), file=sys.stderr)
 
 
 def print_text(text: str, bullet: str = "") -> None:
     width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else 10**6
-    print(textwrap.fill(printable(text), width, initial_indent=bullet, subsequent_indent=" " * len(bullet)))
+    indent = " " * len(bullet)
+    print(
+        textwrap.fill(printable(text), width, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False)
+    )
 
 
 def print_json(value: Any) -> None:
@@ -49,12 +75,15 @@ def status_line(text: Callable[[], str]) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    done, width = threading.Event(), shutil.get_terminal_size().columns - 1
+    done, width = threading.Event(), (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
 
     def refresh() -> None:
-        while not done.wait(0.1):
-            print(f"\r{text()[:width]:<{width}}", end="", file=sys.stderr, flush=True)
-        print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+        shown = False
+        while not done.wait(_REFRESH_SECONDS):
+            shown = True
+            print(f"\r{printable(text())[:width]:<{width}}", end="", file=sys.stderr, flush=True)
+        if shown:
+            print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
 
     (thread := threading.Thread(target=refresh, daemon=True)).start()
     try:

@@ -45,10 +45,10 @@ def files_of(path: Path) -> list[Path]:
 
 def check_destination(path: Path, weighted: bool, protected: Iterable[Path], size: int = 0) -> None:
     """`protected` are the model and its data."""
-    if weighted and format_of(path).weighted == (False,):
+    chosen = format_of(path)
+    if weighted and chosen.weighted == (False,):
         raise Refusal(
-            f"{format_of(path).title} has no place for weights. Export equal-weight draws, or choose .csv, "
-            ".npz or .txt."
+            f"{chosen.title} has no place for weights. Export equal-weight draws, or choose .csv, .npz or .txt."
         )
     check_not_protected(files_of(path), protected)
     for file in files_of(path):
@@ -68,7 +68,7 @@ def export(snapshot: Snapshot, method: Method, path: Path, weighted: bool, prote
     check_destination(path, weighted, [*protected, *(file.path for file in snapshot.model.files)])
     if not result.store.size:
         raise Refusal("there are no draws to export.")
-    bundle = Bundle(snapshot, result, weighted or chosen.weighted == (True,))
+    bundle = Bundle(snapshot, result, weighted or chosen.weighted == (True,), path.suffix.lower())
     with replacing(*files_of(path)) as partials, np.errstate(all="ignore"):
         chosen.write(bundle, *partials)
     sentence = f'Wrote "{path.name}": {bundle.description if chosen.weighted else "a report of the run"}.'

@@ -13,6 +13,7 @@ from engine import VERSION
 from engine.exports.bundle import Bundle, unique
 from models.arrays import Floats
 from models.interrupts import checkpoint
+from models.likelihood import Observation
 from models.model import Quantity
 
 
@@ -26,18 +27,19 @@ def _arrays(bundle: Bundle, reserved: set[str]) -> Iterator[tuple[str, Quantity,
 
 
 def _safe(name: str) -> str:
-    """A slash would start a folder in either format."""
-    return re.sub(r"[/\\\x00-\x1f]|^\.$", "_", name)
+    """A slash would start a folder in either format, and NumPy would take x.npy for x."""
+    return re.sub(r"[/\\\x00-\x1f]|^\.$|\.(?=npy$)", "_", name)
 
 
 def write_npz(bundle: Bundle, path: Path) -> None:
-    about = bundle.provenance | {
-        "elements": {each.name: each.labels for each in bundle.model.quantities if each.labels}
-    }
-    extras = {".run": np.array(json.dumps(about))} | ({".log_weight": bundle.draws[1]} if bundle.weighted else {})
-    arrays = {name: values for name, _, values in _arrays(bundle, {".run", ".log_weight"})}
+    found = list(_arrays(bundle, {".run", ".log_weight"}))
+    arrays: dict[str, Any] = {name: values for name, _, values in found}
+    elements = {name: quantity.labels for name, quantity, _ in found if quantity.labels}
+    arrays[".run"] = np.array(json.dumps(bundle.provenance | {"elements": elements}))
+    if bundle.weighted:
+        arrays[".log_weight"] = bundle.draws[1]
     with zipfile.ZipFile(path, "w") as archive:  # np.savez would take a quantity named "file" for its own argument
-        for name, values in (arrays | extras).items():
+        for name, values in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, values, allow_pickle=False)
 
@@ -47,24 +49,29 @@ def write_netcdf(bundle: Bundle, path: Path) -> None:
 
     # HDF5 may crash when a write fails, so it writes through a Python file, which raises instead.
     with path.open("w+b") as raw, h5netcdf.File(raw, "w") as file:
-        posterior = file.create_group("posterior")
-        posterior.attrs["inference_library"], posterior.attrs["inference_library_version"] = "Posterior Lab", VERSION
-        posterior.attrs["run"] = json.dumps(bundle.provenance)
-        _coordinate(posterior, "chain", np.arange(1))
-        _coordinate(posterior, "draw", np.arange(len(bundle.draws[1])))
-        arrays = list(_arrays(bundle, {"chain", "draw", "sample"}))
-        for (name, quantity, values), axis in zip(arrays, _axes([name for name, _, _ in arrays]), strict=True):
-            if quantity.labels:
-                _coordinate(posterior, axis, _labels(quantity.labels))
-            posterior.create_variable(name, ("chain", "draw", axis)[: values.ndim + 1], data=values[None])
-        if observations := bundle.model.observations:
-            observed, names = (
-                file.create_group("observed_data"),
-                unique([_safe(each.name) for each in observations], set()),
-            )
-            for name, axis, term in zip(names, _axes(names), observations, strict=True):
-                _coordinate(observed, axis, term.rows + 1)
-                observed.create_variable(name, (axis,), data=term.values)
+        _write_posterior(file.create_group("posterior"), bundle)
+        if bundle.model.observations:
+            _write_observed(file.create_group("observed_data"), bundle.model.observations)
+
+
+def _write_posterior(group: Any, bundle: Bundle) -> None:
+    group.attrs["inference_library"] = "Posterior Lab"
+    group.attrs["inference_library_version"] = VERSION
+    group.attrs["run"] = json.dumps(bundle.provenance)
+    _coordinate(group, "chain", np.arange(1))
+    _coordinate(group, "draw", np.arange(len(bundle.draws[1])))
+    arrays = list(_arrays(bundle, {"chain", "draw", "sample"}))
+    for (name, quantity, values), axis in zip(arrays, _axes([name for name, _, _ in arrays]), strict=True):
+        if quantity.labels:
+            _coordinate(group, axis, _labels(quantity.labels))
+        group.create_variable(name, ("chain", "draw", axis)[: values.ndim + 1], data=values[None])
+
+
+def _write_observed(group: Any, observations: list[Observation]) -> None:
+    names = unique([_safe(each.name) for each in observations], {"chain", "draw"})
+    for name, axis, term in zip(names, _axes(names), observations, strict=True):
+        _coordinate(group, axis, term.rows + 1)
+        group.create_variable(name, (axis,), data=term.values)
 
 
 def _axes(names: list[str]) -> list[str]:

@@ -1,5 +1,7 @@
 """What an export holds, whatever its format."""
 
+import math
+import shlex
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,13 +10,18 @@ import numpy as np
 
 from engine import VERSION
 from engine.digits import count
+from engine.findings import Ending
 from engine.job import Purpose, generator
 from engine.records import record
 from engine.sample import Sample
+from engine.settings import MOST_STORED, Settings
 from engine.snapshot import Result, Snapshot
-from engine.weights import effective_size, normalised
+from engine.store import Store
 from models.arrays import Floats
+from models.errors import counted
 from models.model import Model
+
+_SLOWER_MACHINE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +29,7 @@ class Bundle:
     snapshot: Snapshot
     result: Result
     weighted: bool
+    suffix: str = ".csv"
 
     @property
     def model(self) -> Model:
@@ -30,47 +38,73 @@ class Bundle:
     @cached_property
     def draws(self) -> tuple[Floats, Floats]:
         """A column per draw, and log weights whose largest is 0."""
-        store = self.result.store
-        values = store.draws.values
-        if self.result.method == "rejection" or np.all(store.log_weights == store.log_weights[0]):
-            return values, np.zeros(store.size)
+        values, log_weights = self._store.draws.values, self._store.log_weights
+        if self._is_equal:
+            return values, np.zeros(len(log_weights))
         if self.weighted:
-            return values, store.log_weights - store.log_weights.max()
-        size = max(1, int(min(self.result.ess, effective_size(normalised(store.log_weights)))))
-        rng = generator(self.result.settings.seed, Purpose.RESAMPLE)
-        return Sample.of(values, store.log_weights).resampled(size, rng), np.zeros(size)
+            return values, log_weights - log_weights.max()
+        sample = Sample.of(values, log_weights)
+        size = max(1, int(min(self.result.ess, sample.ess)))
+        return sample.resampled(size, generator(self.result.settings.seed, Purpose.RESAMPLE)), np.zeros(size)
+
+    @cached_property
+    def _store(self) -> Store:
+        return self.result.store.thinned(MOST_STORED)
+
+    @cached_property
+    def _is_equal(self) -> bool:
+        return self.result.method == "rejection" or not np.ptp(self._store.log_weights)
+
+    @property
+    def _is_thinned(self) -> bool:
+        return self._store.log_threshold > -np.inf
 
     @property
     def description(self) -> str:
         """What the draws are, as the end of a sentence."""
-        result, size = self.result, count(len(self.draws[1]))
-        thinned = result.store.log_threshold > -np.inf
-        if result.method == "rejection":
-            return f"{size} exact draws" + f", a random part of the {count(result.ess)} accepted" * thinned
+        size = len(self.draws[1])
+        if self.result.method == "rejection":
+            part = f", a random part of the {count(self.result.ess)} accepted"
+            return counted(size, "exact draw") + (part if self._is_thinned else "")
         if self.weighted:
-            return f"{size} weighted draws" + ", thinned at random with the weights adjusted to match" * thinned
-        resampled = self.draws[0] is not result.store.draws.values
-        return (
-            f"{size} equal-weight draws" + ", resampled by weight and shuffled: as many as the ESS supports" * resampled
-        )
+            part = ", thinned at random with the weights adjusted to match"
+            return counted(size, "weighted draw") + (part if self._is_thinned else "")
+        how = ", resampled by weight and shuffled: as many as the ESS supports"
+        return counted(size, "equal-weight draw") + ("" if self._is_equal else how)
 
     @property
     def command(self) -> str:
-        """Repeats the run exactly, however it ended."""
-        settings, source = self.result.settings, self.model.source
-        verb = "compare" if len(settings.methods) > 1 else f"sample --method {self.result.method}"
-        options = (
-            f"--proposal {self.result.setup.proposal.kind} --draws {self.result.tally.proposed} --seed {settings.seed}"
-        )
-        options += f" --bound {settings.bound!r}" * bool(settings.bound) + (
-            f' --data "{source.data.name}"' if source.data else ""
-        )
-        return f"posteriorlab {verb} {options} MODEL"
+        """Repeats the run, however it ended, with MODEL standing for the model's file."""
+        result, settings, data = self.result, self.result.settings, self.model.source.data
+        words = ["posteriorlab", "compare" if len(settings.methods) > 1 else "sample", "MODEL"]
+        words += ["--method", result.method, "--proposal", result.setup.proposal.kind]
+        words += [*self._target(), "--seed", str(settings.seed)]
+        if (seconds := self._seconds_needed()) > Settings.seconds:
+            words += ["--seconds", str(seconds)]
+        if settings.bound:
+            words += ["--bound", repr(float(settings.bound))]
+        if data:
+            words.append(f"--data={data.name}")
+        if not (self.weighted and "--draws" in words and result.tally.proposed > MOST_STORED):  # else it is refused
+            words += ["--out", f"repeat{self.suffix}", *(["--weighted"] if self.weighted else [])]
+        return shlex.join(words)
+
+    def _target(self) -> list[str]:
+        """The number of proposals fixes every sum. Which draws a full store kept depends on the target too."""
+        settings = self.result.settings
+        by_ess = self.result.ending is Ending.REACHED and not settings.draws and settings.ess <= MOST_STORED
+        if by_ess and self._is_thinned:
+            return ["--ess", repr(float(settings.ess)).removesuffix(".0")]
+        return ["--draws", str(self.result.tally.proposed)]
+
+    def _seconds_needed(self) -> int:
+        return math.ceil(_SLOWER_MACHINE * self.snapshot.seconds)
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
         return {
             "program": f"Posterior Lab {VERSION}",
+            "numpy": np.__version__,  # its random numbers may change between versions
             "model": self.model.source.text,
             "data_files": [file.path.name for file in self.model.files],
             "command": self.command,

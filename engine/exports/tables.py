@@ -24,9 +24,8 @@ def _write_rows(file: TextIO, columns: list[Floats], separator: str) -> None:
         checkpoint()
         rows = np.vstack([part[:, start : start + step] for part in columns]).T.tolist()
         text = "".join(separator.join(map(repr, row)) + "\n" for row in rows)
-        file.write(
-            text.replace(f".0{separator}", separator).replace(".0\n", "\n").replace("nan", "NaN").replace("inf", "Inf")
-        )
+        text = text.replace(f".0{separator}", separator).replace(".0\n", "\n")
+        file.write(text.replace("nan", "NaN").replace("inf", "Inf"))  # as R spells them, and Python reads them too
 
 
 def write_csv(bundle: Bundle, path: Path) -> None:
@@ -44,10 +43,14 @@ def write_getdist(bundle: Bundle, chain: Path, paramnames: Path, ranges: Path) -
         file.write(f"# {json.dumps(bundle.provenance)}\n")
         _write_rows(file, [np.exp(log_weights)[None], -log_posterior[None], values], " ")
     names = unique([re.sub(r"[^\w.]+", "_", name).strip("_") or "x" for name in model.names], set())
-    labels = [r"\mathrm{" + _LATEX.sub("", name).replace("_", r"\_").replace(" ", r"\ ") + "}" for name in model.names]
-    marked = [name + "*" * (row >= model.size) for row, name in enumerate(names)]
-    paramnames.write_text("".join(f"{name}\t{label}\n" for name, label in zip(marked, labels, strict=True)), "utf-8")
-    ends = [[repr(end) if np.isfinite(end) else "N" for end in pair] for pair in parameter_bounds(model).tolist()]
-    ranges.write_text(
-        "".join(f"{name}\t{low}\t{high}\n" for name, (low, high) in zip(names, ends, strict=True)), "utf-8"
-    )
+    with paramnames.open("w", encoding="utf-8") as file:
+        for row, name in enumerate(names):
+            file.write(f"{name}{'*' if row >= model.size else ''}\t{_latex(model.names[row])}\n")
+    with ranges.open("w", encoding="utf-8") as file:
+        for name, ends in zip(names, parameter_bounds(model).tolist(), strict=True):
+            file.write("\t".join([name, *(repr(end) if np.isfinite(end) else "N" for end in ends)]) + "\n")
+
+
+def _latex(name: str) -> str:
+    text = re.sub(r"\s", r"\\ ", _LATEX.sub("", name).replace("_", r"\_"))
+    return r"\mathrm{" + (text or "x") + "}"
