@@ -1,5 +1,6 @@
 """The commands. Each returns its exit status."""
 
+import io
 import os
 import sys
 from argparse import Namespace
@@ -26,6 +27,7 @@ _LEAST_BYTES = 1000  # of free disk for each quantity
 
 
 def main(words: list[str]) -> int:
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()  # None when started without
     try:
         arguments = parse(words)
         with np.errstate(all="ignore"):

@@ -1,5 +1,6 @@
 """The binary formats: NumPy's .npz, and netCDF as ArviZ lays it out."""
 
+import io
 import json
 import re
 import zipfile
@@ -47,11 +48,12 @@ def write_npz(bundle: Bundle, path: Path) -> None:
 def write_netcdf(bundle: Bundle, path: Path) -> None:
     import h5netcdf  # slow to import, and seldom needed
 
-    # HDF5 may crash when a write fails, so it writes through a Python file, which raises instead.
-    with path.open("w+b") as raw, h5netcdf.File(raw, "w") as file:
+    image = io.BytesIO()  # HDF5 crashes the process after a failed write, so it never meets the disk
+    with h5netcdf.File(image, "w") as file:
         _write_posterior(file.create_group("posterior"), bundle)
         if bundle.model.observations:
             _write_observed(file.create_group("observed_data"), bundle.model.observations)
+    path.write_bytes(image.getbuffer())
 
 
 def _write_posterior(group: Any, bundle: Bundle) -> None:

@@ -76,6 +76,20 @@ def test_a_closed_pipe_is_quiet_and_loses_no_export(process):
     assert child.returncode == 1
 
 
+def test_a_write_that_really_fails_does_not_crash_hdf5(process):
+    import resource
+
+    Path("a.nc").write_text("old")
+    no_cache = {"PYTHONDONTWRITEBYTECODE": "1"}  # the limit would cut those files short too
+    child = process(
+        "sample coin --out a.nc", no_cache, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+    )
+    out, err = child.communicate(timeout=PATIENCE)
+    assert (child.returncode, Path("a.nc").read_text()) == (2, "old")
+    assert b"Reliable" in out
+    assert b"Nothing was changed" in err
+
+
 def test_the_commands_import_neither_qt_nor_scipy_stats():
     script = """import sys
 from cli.commands import main
