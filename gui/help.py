@@ -1,6 +1,5 @@
 """The built-in help. Its tables are made from the same lists that the language uses."""
 
-from inspect import getdoc
 from pathlib import Path
 
 from PySide6.QtGui import QTextCursor, QTextDocument
@@ -12,12 +11,11 @@ from models.resolve.functions import FUNCTIONS
 
 
 def _entry(family: type[Distribution]) -> str:
-    about = (getdoc(family) or "").partition("\n")[0]
     lines = [
         f"- `{each.name}`: {each.metadata['meaning']} ({each.metadata['domain'].words})" for each in family.arguments()
     ]
     lines += [f"- `{keyword}=` may replace `{replaced}`" for keyword, (replaced, _) in family.alternatives.items()]
-    return "\n".join([f"**{signature(family)}**: {about}", "", *lines, ""])
+    return "\n".join([f"**{signature(family)}**: {family.about()}", "", *lines, ""])
 
 
 def help_text() -> str:

@@ -10,7 +10,7 @@ from engine.settings import Settings
 from engine.snapshot import Snapshot
 from models.compiler import compile_model
 from models.errors import Refusal
-from models.language.document import Document
+from models.language.document import blocks
 from models.language.parser import parse
 from models.meaning import describe
 from models.model import Model, Source
@@ -45,12 +45,23 @@ class Runner:
             model = source if isinstance(source, Model) else compile_model(source)
         except Refusal:
             assert isinstance(source, Source)
-            yield News(columns=_columns(source))
+            yield self._salvaged(source)
             raise
         columns = tuple(name for file in model.files for name in file.table.columns)
         yield (news := News(model, columns, self._explained(model)))
         for snapshot in sampling(model, control):
             yield replace(news, snapshot=snapshot)
+
+    def _salvaged(self, source: Source) -> News:
+        """The completer, the form and the priors' meanings are needed most while the model is unfinished."""
+        columns: tuple[str, ...] = ()
+        try:
+            columns = tuple(Columns(parse(_only(source.text, "data")), source.folder, None))
+            return News(
+                None, columns, self._explained(compile_model(source._replace(text=_only(source.text, "data", "prior"))))
+            )
+        except Refusal:
+            return News(columns=columns)
 
     def _explained(self, model: Model) -> dict[int, str]:
         known, found, by_line = self._meanings, {}, {}
@@ -81,9 +92,9 @@ def not_at_all(model: Model, control: Control) -> list[Snapshot]:
     return []
 
 
-def _columns(source: Source) -> tuple[str, ...]:
-    """The completer and the form need these most while the model is still unfinished."""
-    try:
-        return tuple(Columns(parse(Document({"data": Document.of(source.text)["data"]}).text), source.folder, None))
-    except Refusal:
-        return ()
+def _only(text: str, *sections: str) -> str:
+    """With the other sections blanked, so that each line keeps its number."""
+    kept = ([block.header] * bool(block.header) + block.lines for block in blocks(text))
+    return "\n".join(
+        line * (block.name in sections) for block, lines in zip(blocks(text), kept, strict=True) for line in lines
+    )

@@ -15,6 +15,7 @@ Index = QModelIndex | QPersistentModelIndex
 Rows = Sequence[Sequence[str]]
 ROOT = QModelIndex()
 _MEASURED_ROWS = 60
+_UNLIMITED = 2**24 - 1
 
 
 class _Cells(QAbstractTableModel):
@@ -85,6 +86,7 @@ class TextTable(QTableView):
             width = min(metrics.horizontalAdvance(max(cells, key=len)), 24 * metrics.height()) + metrics.height() + 2
             if shrink or width > self.columnWidth(index):
                 self.setColumnWidth(index, width)
+        self.setMaximumHeight(_UNLIMITED if len(self.rows) > 1 else 0)
         self.updateGeometry()
 
     def sizeHint(self) -> QSize:

@@ -94,7 +94,8 @@ class _Theme(QObject):
         app.setFont(font)
         app.setPalette(_palette())
         shades = {name: pair[self.is_dark] for name, pair in _COLOURS.items()}
-        app.setStyleSheet(_SHEET.format(**shades, small=round(0.88 * font.pointSizeF(), 1)))
+        pins = "".join(f'QToolButton[tone="{name}"] {{ color: {shades[name]}; }}' for name in shades if "pin" in name)
+        app.setStyleSheet(pins + _SHEET.format(**shades, small=round(0.88 * font.pointSizeF(), 1)))
         self.changed.emit()
 
 

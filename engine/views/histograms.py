@@ -83,7 +83,7 @@ def choose_bins(
     span = high - low
     if previous and previous.whole == marginal.is_whole:
         fits = previous.low - 0.05 * span <= low and high <= previous.high + 0.05 * span
-        if fits and previous.high - previous.low < 2.2 * span + 3 * previous.whole:
+        if fits and previous.high - previous.low < 1.8 * span + 3 * previous.whole:
             return previous
     if marginal.is_whole:
         width = 1 + int(span // (2 * count))

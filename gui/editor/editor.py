@@ -4,9 +4,9 @@ import re
 from itertools import takewhile
 from operator import eq
 
-from PySide6.QtCore import QMimeData, QStringListModel, Qt, Signal
+from PySide6.QtCore import QEvent, QMimeData, QStringListModel, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QTextCharFormat, QTextCursor
-from PySide6.QtWidgets import QCompleter, QTextEdit, QToolTip
+from PySide6.QtWidgets import QAbstractItemView, QCompleter, QTextEdit, QToolTip
 
 from gui.editor.annotated import AnnotatedEdit
 from gui.editor.context import enclosing_call, in_literal, vocabulary
@@ -95,8 +95,7 @@ class Editor(AnnotatedEdit):
         return cursor.selectedText()[-2000:]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        popup = self.completer.popup()
-        assert popup
+        popup = self._popup
         if popup.isVisible() and event.key() in (_Key.Key_Return, _Key.Key_Enter, _Key.Key_Tab, _Key.Key_Escape):
             popup.hide()
             chosen = popup.currentIndex()
@@ -111,9 +110,8 @@ class Editor(AnnotatedEdit):
             self._assist(is_asked, event.text().isprintable() and bool(event.text()))
 
     def _assist(self, is_asked: bool, has_typed: bool) -> None:
-        before, popup = self._before_cursor(), self.completer.popup()
+        before, popup = self._before_cursor(), self._popup
         word = match[0] if (match := _WORD.search(before)) else ""
-        assert popup
         is_naming = not before.removesuffix(word).strip() and self.section != "likelihood"
         if is_asked or (
             has_typed and len(word) > 1 and not in_literal(before) and not is_naming and self.section != "notes"
@@ -141,6 +139,24 @@ class Editor(AnnotatedEdit):
         )
         cursor.insertText(word)
         self._assist(False, word.endswith("("))
+
+    def event(self, event: QEvent) -> bool:
+        """Tab moves the focus before any key handler sees it, unless it is caught here."""
+        if (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.KeyPress
+            and event.key() == _Key.Key_Tab
+            and self._popup.isVisible()
+        ):
+            self.keyPressEvent(event)
+            return True
+        return super().event(event)
+
+    @property
+    def _popup(self) -> QAbstractItemView:
+        popup = self.completer.popup()
+        assert popup
+        return popup
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)

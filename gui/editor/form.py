@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from inspect import getdoc
 from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QWidget
 
 from engine.control import Control
@@ -17,7 +16,7 @@ from gui.editor.drafts import Draft, Preview, needs_values, preview
 from gui.lab import Lab
 from gui.plots.grid import Grid
 from gui.theme import code_font
-from gui.widgets import Choice, column, described, field, holding, label, row, sentence, set_tone
+from gui.widgets import Choice, column, described, field, holding, label, plain_tip, row, sentence, set_tone
 from gui.worker import Lane
 from models.distributions import FAMILIES, Distribution
 from models.errors import Refusal
@@ -25,6 +24,13 @@ from models.language.document import Document
 from models.language.spelling import write_number
 
 _MOST_ARGUMENTS = 3
+_KINDS = {
+    "Real": "any number",
+    "Positive": "above 0",
+    "Interval": "within a range",
+    "Counts": "whole numbers",
+    "Built": "special",
+}
 _FREE_FORM = {
     "Categorical": ("weights", "[1, 2, 1]"),
     "Mixture": ("parts", "1, Normal(-2, 1), 1, Normal(2, 1)"),
@@ -72,10 +78,14 @@ class AddForm(QDialog):
         self.family = Choice(
             "Distribution",
             "Grouped by the values that they take",
-            [f"{each.__name__}   ({each.kind.lower()})" for each in self._families],
+            [f"{each.__name__}   ({_KINDS[each.kind]})" for each in self._families],
             self._follow_family,
         )
+        for index, family in enumerate(self._families):
+            self.family.setItemData(index, plain_tip(family.about()), Qt.ItemDataRole.ToolTipRole)
         self._about, self.beliefs = label(tone="muted", wrap=True), Beliefs()
+        self._about.setFixedHeight(2 * self.fontMetrics().lineSpacing())
+        self._about.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.arguments = [_editable("Argument", "") for _ in range(_MOST_ARGUMENTS)]
         self._titles, self._meanings = (
             [label() for _ in self.arguments],
@@ -126,7 +136,7 @@ class AddForm(QDialog):
 
     def _follow_family(self) -> None:
         family = self._family
-        self._about.setText((getdoc(family) or "").partition("\n")[0])
+        self._about.setText(family.about())
         wanted = [
             (each.name, write_number(each.metadata["example"]), each.metadata["meaning"]) for each in family.arguments()
         ]

@@ -19,6 +19,7 @@ from models.errors import Refusal
 from models.examples import Example
 
 T = TypeVar("T")
+_LINES_FOR_STRIP = 33  # in a lower window, the figures need its room
 
 
 class Remembered:
@@ -96,13 +97,18 @@ class Tab(View[Page]):
         say(self.text, prepared.text)
         self._offer.setVisible(prepared.needs_both)
         self.grid.draw(prepared.figures, prepared.columns)
-        self._strip.draw([prepared.strip] if prepared.strip else [], 1)
-        self._strip.setVisible(prepared.strip is not None)
+        line = self.fontMetrics().height()
+        strip = prepared.strip if self.window().height() > _LINES_FOR_STRIP * line else None
+        self._strip.draw([strip] if strip else [], 1)
+        self._strip.setVisible(strip is not None)
+        self._strip.setMinimumHeight(6 * line)
         self.table.set_rows(prepared.table or [()])
         self.table.setVisible(bool(prepared.table))
 
     def present_nothing(self, problem: Refusal | None) -> None:
-        Tab.present(self, Page(text=sentence(problem.message) if problem else ""))
+        Tab.present(
+            self, Page(text=sentence(problem.message) if problem else "Results appear here once the model runs.")
+        )
 
 
 NO_DRAWS = Page(text="No draw has been accepted yet.")

@@ -18,7 +18,6 @@ from gui.lab import MOST_PINS, Lab, Pin
 from gui.pulse import Pulse
 from gui.tabs.asking import AskBar
 from gui.tabs.base import NO_DRAWS, Page, Tab
-from gui.theme import colour
 from gui.widgets import button, described, holding, label, row, titled
 from models.model import Model, Quantity
 
@@ -116,7 +115,7 @@ class PosteriorTab(Tab):
                 partial(self.lab.restore, pin.name),
                 f"Restore {pin.name}",
             )
-            restore.setStyleSheet(f"QToolButton {{ color: {colour(pin.colour).name()}; }}")
+            restore.setProperty("tone", pin.colour)
             layout = row(
                 restore, button("×", f"Remove {pin.name}", partial(self.lab.unpin, pin.name), f"Remove {pin.name}")
             )

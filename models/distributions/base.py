@@ -121,6 +121,10 @@ class Distribution:
         return self._quantile(u, 1 - u)
 
     @classmethod
+    def about(cls) -> str:
+        return (cls.__doc__ or "").partition("\n")[0]
+
+    @classmethod
     def arguments(cls) -> list[Field[Any]]:
         return [each for each in fields(cls) if each.metadata]
 
