@@ -26,6 +26,9 @@ Function = Callable[[Floats], Floats]  # from a column per point to a value per 
 WORTH_A_THREAD = 600_000  # nanoseconds. With less, threads mostly wait for each other
 
 threadpool_limits(1)  # our own threads use the cores, and BLAS's would change the rounding
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Without that, each temporary is handed
+# back to the system and faulted in again, which doubles the time of a large likelihood.
+np.empty(2_000_000)
 
 
 class Purpose(IntEnum):

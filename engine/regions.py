@@ -13,6 +13,9 @@ _FEW_VALUES = 40
 _LEVELS = np.linspace(0, 1, 2001)
 _LARGEST_WHOLE = 1e15  # beyond this, every float is a whole number
 
+_SORTED_DRAWS = 4000
+_CELLS, _FULLEST_CELL = 64, 0.4  # times and over the root of the number of draws
+
 _CELL_STEPS = (8, 20, 50, 125, 250)  # fine cells find a narrow gap, and coarse ones a shallow dip
 _LEAST_CELL_ESS = 25
 _HEAVIEST_IN_A_CELL = 10  # what one draw may make of that ESS
@@ -33,6 +36,8 @@ class Marginal:
     def of(cls, values: Floats, weights: Floats | None) -> "Marginal":
         """`weights` are above zero and add up to 1, or None if equal."""
         count = len(values)
+        if count > _SORTED_DRAWS and (gathered := cls._by_cells(values, weights)):
+            return gathered
         if weights is None:
             values, weights = np.sort(values), np.full(count, 1 / count)
         else:
@@ -42,6 +47,27 @@ class Marginal:
             return cls(values, weights, count, weights.max())
         starts = np.flatnonzero(np.r_[True, differs])
         return cls(values[starts], np.add.reduceat(weights, starts), count, weights.max())
+
+    @classmethod
+    def _by_cells(cls, values: Floats, weights: Floats | None) -> "Marginal | None":
+        """Several times quicker than sorting: one draw stands for all in its cell of a fine grid.
+
+        None unless that loses nothing, or every cell holds less than a quantile's own Monte Carlo error.
+        """
+        count, low = len(values), values.min()
+        cells = int(_CELLS * np.sqrt(count))
+        if not 1e-290 < (span := float(values.max()) - float(low)) < np.inf:
+            return None
+        index = ((values - low) * (cells / span)).astype(np.intp)
+        masses = np.bincount(index, weights) / (count if weights is None else 1)
+        standing = np.empty(len(masses))
+        standing[index] = values
+        used, heaviest = np.flatnonzero(masses), 1 / count if weights is None else weights.max()
+        if (standing[index] == values).all():
+            return cls(standing[used], masses[used], count, heaviest)
+        found = cls(standing[used], masses[used], len(used), heaviest)
+        is_fine = masses.max() - heaviest < _FULLEST_CELL / np.sqrt(count)
+        return found if is_fine and not found.is_whole and not _has_repeats(values) else None
 
     @cached_property
     def cumulative(self) -> Floats:
@@ -92,6 +118,12 @@ class Marginal:
         gaps = np.diff(self.values[chosen]) > 1 if self.is_whole else np.diff(chosen) > 1
         runs = np.split(self.values[chosen], np.flatnonzero(gaps) + 1)
         return [(float(run[0]), float(run[-1])) for run in runs]
+
+
+def _has_repeats(values: Floats) -> bool:
+    """As values on a coarse grid of their own do."""
+    some = np.sort(values[:256])
+    return bool((some[1:] == some[:-1]).any())
 
 
 def _narrowest_nearby(gaps: Floats) -> Floats:

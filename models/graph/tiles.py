@@ -13,33 +13,40 @@ from models.graph.rows import remade
 from models.interrupts import checkpoint
 
 _TILE = 65_536  # values per temporary: enough to hide Python's overhead, few enough to stay in cache
-_PRODUCT_ROWS = 1_000  # so many factors from 1 to 2 cannot overflow
+_PRODUCT_ROWS = 12  # their product overflows only where x averages 59
 
 
 def _sum(tile: Floats, weights: Floats | None) -> Floats:
-    return tile.sum(axis=0) if weights is None else weights @ tile
+    return (np.ones(len(tile)) if weights is None else weights) @ tile  # BLAS adds rows faster than NumPy
 
 
-def _sum_log1p_exp(gap: Floats, weights: Floats | None) -> Floats:
-    """Σ log(1 + exp gap) for gaps up to 0, as the logarithm of a product. Overwrites `gap`."""
-    factors = np.add(np.exp(gap, out=gap), 1, out=gap)
+def _sum_logs(factors: Floats, weights: Floats | None) -> Floats:
+    """A logarithm costs more than a product, so one serves several rows. Overwrites `factors`."""
     if weights is not None:
         return weights @ np.log(factors, out=factors)
-    if len(factors) <= _PRODUCT_ROWS:
-        return np.log(factors.prod(axis=0))
-    return np.log(np.multiply.reduceat(factors, np.arange(0, len(factors), _PRODUCT_ROWS))).sum(axis=0)
+    groups, rest = divmod(len(factors), _PRODUCT_ROWS)
+    products = factors[rest:].reshape(_PRODUCT_ROWS, groups, factors.shape[1]).prod(axis=0)
+    return _sum(np.log(products, out=products), None) + np.log(factors[:rest].prod(axis=0))
+
+
+def _sum_log1p_exp(x: Floats, weights: Floats | None, out: Floats | None = None) -> Floats:
+    factors = np.exp(x, out=out)
+    return _sum_logs(np.add(factors, 1, out=factors), weights)
 
 
 def _sum_softplus(x: Floats, weights: Floats | None) -> Floats:
-    scratch = np.maximum(x, 0)
-    return _sum(scratch, weights) + _sum_log1p_exp(np.negative(np.abs(x, out=scratch), out=scratch), weights)
+    """Σ log(1 + exp x) as it stands, and with more care only for the draws at which that overflows."""
+    total = _sum_log1p_exp(x, weights)
+    if len(overflowed := np.flatnonzero(total == np.inf)):
+        total[overflowed] = _sum_logaddexp(x.take(overflowed, axis=1), np.zeros((1, 1)), weights)
+    return total
 
 
 def _sum_logaddexp(a: Floats, b: Floats, weights: Floats | None) -> Floats:
     top, gap = np.maximum(a, b), np.minimum(a, b)
     np.subtract(gap, top, out=gap)
     total = _sum(top, weights)
-    return np.where(np.isfinite(total), total + _sum_log1p_exp(gap, weights), total)
+    return np.where(np.isfinite(total), total + _sum_log1p_exp(gap, weights, out=gap), total)
 
 
 # Operations whose sum can be had for less than their values. Each takes tiles of the operation's arguments.

@@ -29,6 +29,7 @@ _DRESSED = re.compile(
     rf"([+-]?)(?:({_CURRENCY}) ?)?([+-]?)([0-9.,][0-9.,' ]*+(?:[eE][+-]?[0-9]+)?) ?(%|{_CURRENCY})?",
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d{1,2}:\d\d(?::\d\d.*)?")
+_SIMPLEST = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?")  # most cells, and many times quicker to tell
 _HAS_DIGIT = re.compile(r"\d")
 _INVISIBLE = dict.fromkeys(map(ord, f"{EXACT}\ufeff\u200b\u200e\u200f"))
 _SPACES = re.compile(r"\s+")
@@ -78,6 +79,8 @@ def number(cell: str) -> Number | None:
 
 def is_value(cell: str) -> bool:
     """Whether the cell looks like a measurement rather than a name."""
+    if _SIMPLEST.fullmatch(cell):
+        return True
     text = cell.strip()
     if not _HAS_DIGIT.search(text):
         return text.lower() in LOGICAL or text in ("Inf", "-Inf", "inf", "-inf")

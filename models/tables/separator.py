@@ -29,7 +29,13 @@ def split(source_lines: Iterable[str], separator: str, sample: list[str], source
 
 def detect(sample: list[str], decimal: str | None, reading: Reading) -> str:
     """A single column gets the tab, which leaves its lines whole."""
-    tables = {each: _rows(sample, each, reading) for each in _CANDIDATES}
+    text = "".join(sample)
+    present = [
+        each
+        for each in _CANDIDATES
+        if each == "tab" or (re.search(r"[^\S\n]", text) if each == "spaces" else each in text)
+    ]
+    tables = {each: _rows(sample, each, reading) for each in present}
     scores = {each: _score(rows, each, sample, reading) for each, rows in tables.items()}
     best = max(scores, key=lambda each: scores[each])
     if scores[best] > 0 and not _splits_numbers(tables["tab"], best, decimal, reading):

@@ -1,0 +1,27 @@
+"""Prints the tables of docs/speed.md. The exit status is 1 if a target is missed."""
+
+import argparse
+import sys
+
+from benchmarks.speed.measuring import Figure
+from benchmarks.speed.race import race
+from benchmarks.speed.scaling import scaling
+from benchmarks.speed.window import responsiveness
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("--only", choices=("race", "engine", "window"))
+    parser.add_argument("--peers", metavar="PYTHON", help="a Python with the peers extra; JAGS must be on the path")
+    arguments = parser.parse_args()
+    parts = {"race": race(arguments.peers), "engine": scaling(), "window": responsiveness()}
+    missed = False
+    for name, lines in parts.items():
+        for line in lines if arguments.only in (None, name) else ():
+            print(line, flush=True)
+            missed |= isinstance(line, Figure) and not line.is_met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,94 @@
+"""Six models, on generated data of the sizes of well-known data sets."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import Floats
+
+Columns = dict[str, Floats]
+
+
+class Problem(NamedTuple):
+    text: str  # all but the data
+    rows: int
+    simulate: Callable[[np.random.Generator, int], Columns]
+
+    def columns(self, rows: int | None = None) -> Columns:
+        return self.simulate(np.random.default_rng(1), rows or self.rows)
+
+    def write(self, folder: Path, rows: int | None = None) -> Path:
+        columns = self.columns(rows)
+        np.savetxt(
+            folder / "data.csv",
+            np.column_stack(list(columns.values())),
+            "%.8g",
+            ",",
+            header=",".join(columns),
+            comments="",
+        )
+        (path := folder / "model.bayes").write_text(f'[data]\nread "data.csv"\n{self.text}', encoding="utf-8")
+        return path
+
+
+def _coin(rng: np.random.Generator, rows: int) -> Columns:
+    return {"y": np.array([14.0])}
+
+
+def _doses(rng: np.random.Generator, rows: int) -> Columns:
+    return {"x": np.array([-0.9, -0.3, 0.0, 0.7]), "y": np.array([0.0, 1.0, 3.0, 5.0])}
+
+
+def _scores(rng: np.random.Generator, rows: int) -> Columns:
+    group, x = 1.0 * (rng.random(rows) < 0.8), rng.normal(100, 15, rows)
+    return {"g": group, "x": x, "y": rng.normal(-10 + 50 * group + x - 0.5 * group * x, 18)}
+
+
+def _groups(rng: np.random.Generator, rows: int) -> Columns:
+    errors = rng.uniform(9, 18, rows)
+    return {"s": errors, "y": rng.normal(rng.normal(6, 4, rows), errors)}
+
+
+def _outcomes(rng: np.random.Generator, rows: int) -> Columns:
+    x = rng.standard_normal((4, rows))
+    chance = 1 / (1 + np.exp(1 - np.array([0.6, 1.1, 0.6, 0.5]) @ x))
+    return {f"x{index}": each for index, each in enumerate(x, 1)} | {"y": 1.0 * (rng.random(rows) < chance)}
+
+
+def _two_kinds(rng: np.random.Generator, rows: int) -> Columns:
+    return {"y": rng.normal(np.where(rng.random(rows) < 0.6, -2.75, 2.85), 1)}
+
+
+PROBLEMS = {
+    "coin": Problem("[prior]\np ~ Beta(2, 2)\n[likelihood]\ny ~ Binomial(20, p)", 1, _coin),
+    "dose response": Problem(
+        "[prior]\na ~ Normal(0, 10)\nb ~ Normal(0, 10)\n[likelihood]\ny ~ Binomial(5, invlogit(a + b * x))", 4, _doses
+    ),
+    "regression": Problem(
+        "[prior]\nb[4] ~ Flat()\nsigma ~ HalfCauchy(2.5)\n[likelihood]\ny ~ Normal(b[1] + b[2] * g + b[3] * x + "
+        "b[4] * g * x, sigma)",
+        434,
+        _scores,
+    ),
+    "hierarchy": Problem(
+        "[prior]\nmu ~ Normal(0, 5)\ntau ~ HalfCauchy(5)\nz[8] ~ Normal(0, 1)\n[likelihood]\ny ~ Normal(theta, "
+        "s)\n[report]\ntheta = mu + tau * z",
+        8,
+        _groups,
+    ),
+    "logistic": Problem(
+        "[prior]\nb[5] ~ Normal(0, 10)\n[likelihood]\ny ~ Bernoulli(invlogit(b[1] + b[2] * x1 + b[3] * x2 + b[4] "
+        "* x3 + b[5] * x4))",
+        532,
+        _outcomes,
+    ),
+    "mixture": Problem(
+        "[prior]\nmu[2] ~ Normal(0, 2)\nsigma[2] ~ HalfNormal(2)\nw ~ Beta(5, "
+        "5)\n[likelihood]\ndensity(mu[1] < mu[2])\n"
+        "y ~ Mixture(w, Normal(mu[1], sigma[1]), 1 - w, Normal(mu[2], sigma[2]))",
+        1000,
+        _two_kinds,
+    ),
+}
