@@ -5,6 +5,7 @@ import os
 import sys
 
 _COMMANDS = ("sample", "compare", "rank", "examples", "shortcut")
+_INTERRUPTED = 130
 
 
 def main() -> int:
@@ -12,7 +13,13 @@ def main() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack ± or θ
-    words = sys.argv[1:]
+    try:
+        return _dispatch(sys.argv[1:])
+    except KeyboardInterrupt:  # while the libraries were still loading
+        return _INTERRUPTED
+
+
+def _dispatch(words: list[str]) -> int:
     if len(words) > 1 or (words and (words[0] in _COMMANDS or words[0].startswith("-"))):
         from cli import commands
 
