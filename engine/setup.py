@@ -9,7 +9,7 @@ from engine.control import OutOfTime
 from engine.digits import duration, point_in_words, power_of_ten
 from engine.findings import Finding, Remedy, Unworkable
 from engine.fitting.envelope import tightened
-from engine.fitting.fit import Fit, fit
+from engine.fitting.fit import CUT_SHORT, Fit, fit
 from engine.job import Job, Purpose
 from engine.proposals import PriorProposal, Proposal, WrittenProposal
 from engine.search.bound import Bound, find_bound, has_infinite_variance
@@ -21,7 +21,15 @@ from engine.witness import Witness
 from models.errors import Refusal
 from models.structure import has_one_mode
 
-_EFFICIENT = 0.1  # from this ESS per proposal, fitting would cost more than it saves
+# ESS per proposal
+_EFFICIENT = 0.1  # from here on, fitting would cost more than it saves
+_ACCEPTING = 0.05  # the same for rejection
+_PEAKED = 0.004  # an acceptance below this shows a peak far above the prior's usual draws
+_POOR_FIT = 0.02  # below this, the prior gets a second look
+_LEAST_PILOT_ESS = 3  # below this, a pilot says nothing
+_USUAL_ESS = 10_000
+# Shares of the run's time, by which each stage must end
+_FITTING, _CHECKING, _PREPARING = 0.6, 0.5, 0.9
 AMPLE = 300  # Σw/M: from here on, no region can hide a weight that would change the answer
 _UNCHECKED = Finding(
     "The time ran out before the proposal was checked for peaks that it misses. Allow more seconds.", True
@@ -45,13 +53,17 @@ class Setup:
             return self.witness.log_evidence
         return log_mean(or_zero(self.pilot.log_w)) if self.pilot else np.nan
 
+    @property
+    def pilot_ess(self) -> float:
+        return efficiency(or_zero(self.pilot.log_w)) * len(self.pilot) if self.pilot else 0.0
+
     def log_yield(self, method: Method) -> float:
         """The ESS to expect per proposal."""
         if method == "rejection":
             return self.log_evidence - self.bound.log_value if self.bound else np.nan
         if self.witness:
             return self.witness.log_efficiency
-        return float(np.log(efficiency(or_zero(self.pilot.log_w)) or 1e-300)) if self.pilot else np.nan
+        return float(np.log(self.pilot_ess / len(self.pilot) or 1e-300)) if self.pilot else np.nan
 
     def log_seconds(self, method: Method, ess: float) -> float:
         """Of the time to reach an ESS, by the counted cost."""
@@ -60,7 +72,7 @@ class Setup:
 
 def prepare(job: Job) -> Setup:
     try:
-        with job.within(0.9):
+        with job.within(_PREPARING):
             setup = _Planner(job).chosen()
     except OutOfTime:
         raise Refusal("the time ran out before the first draw. Allow more seconds.") from None
@@ -79,7 +91,7 @@ class _Planner:
 
     @cached_property
     def fit(self) -> Fit:
-        return fit(self.job, 0.6)
+        return fit(self.job, _FITTING)
 
     def chosen(self) -> Setup:
         choice = self.settings.proposal
@@ -112,16 +124,23 @@ class _Planner:
         prior = self._piloted(self._prior())
         if prior.log_yield("importance") > np.log(_EFFICIENT):
             prior = self._bounded(prior)
-            if not prior.findings and not prior.log_yield("rejection") < np.log(0.05 if self.rejecting else 0.004):
+            if not prior.findings and not prior.log_yield("rejection") < np.log(
+                _ACCEPTING if self.rejecting else _PEAKED
+            ):
                 return prior
         fitted = self._fitted()
-        if not fitted.findings and not fitted.log_yield(self.method) < np.log(0.02):
+        if not fitted.findings and not fitted.log_yield(self.method) < np.log(_POOR_FIT):
             return fitted
-        # Many small peaks defeat a fit, and yet may leave the prior usable.
-        assert prior.pilot
-        if efficiency(or_zero(prior.pilot.log_w)) * len(prior.pilot) < 3 or self.model.prior.improper:
+        return self._better_of(prior, fitted)
+
+    def _better_of(self, prior: Setup, fitted: Setup) -> Setup:
+        """Many small peaks defeat a fit, and yet may leave the prior usable."""
+        if prior.pilot_ess < _LEAST_PILOT_ESS:
             return fitted
-        prior = self._audited(prior)
+        try:
+            prior = self._audited(prior)
+        except OutOfTime:
+            return fitted
         usable = not prior.findings and prior.log_seconds("rejection", AMPLE) < np.log(10)
         is_faster = prior.log_seconds(self.method, 1) < fitted.log_seconds(self.method, 1)
         return prior if usable and (fitted.findings or is_faster) else fitted
@@ -130,7 +149,9 @@ class _Planner:
         found = self.fit
         if not self.rejecting:
             setup = Setup(found.proposal, findings=found.findings)
-            return setup if found.efficiency > 0.05 else replace(setup, pilot=self._piloted(found.proposal).pilot)
+            return (
+                setup if found.efficiency > 2 * _POOR_FIT else replace(setup, pilot=self._piloted(found.proposal).pilot)
+            )
         began = self.job.control.elapsed
         proposal, bound, pilot = tightened(self.job, found.proposal)
         return Setup(proposal, pilot, bound, findings=found.findings, bound_seconds=self.job.control.elapsed - began)
@@ -143,7 +164,7 @@ class _Planner:
             return setup
         self.job.control.stage, began = "Finding the bound M", self.job.control.elapsed
         try:
-            with self.job.within(0.9 if self.rejecting else 0.5):
+            with self.job.within(_PREPARING if self.rejecting else _CHECKING):
                 bound = find_bound(self.job, setup.proposal, setup.pilot, thorough=not simple)
         except OutOfTime:
             if self.rejecting:
@@ -161,10 +182,12 @@ class _Planner:
             return replace(setup, findings=(_UNCHECKED,))
         assert setup.bound
         diverges = not setup.bound.is_finite and has_infinite_variance(setup.proposal, setup.bound, witness.points)
-        return replace(setup, witness=witness, infinite_variance=diverges) if len(witness.shares) else setup
+        if not len(witness.shares):
+            return setup
+        is_blind = CUT_SHORT in self.fit.findings
+        return replace(setup, witness=witness, infinite_variance=diverges, findings=(_UNCHECKED,) * is_blind)
 
     def _is_doubtful(self, setup: Setup) -> bool:
-        assert setup.pilot
         if not setup.bound:
             return False
         if setup.proposal.kind == "written" and self._has_gaps(setup.proposal):
@@ -172,8 +195,8 @@ class _Planner:
         if self.settings.methods == ("rejection",) and not setup.bound.is_finite and self.settings.bound is None:
             return False  # it will be refused
         expected = np.exp(setup.log_yield("importance"))
-        planned = self.settings.draws or min(self.settings.ess, 1e4) / expected
-        return expected * len(setup.pilot) < 3 or not planned * np.exp(setup.log_yield("rejection")) > AMPLE
+        planned = self.settings.draws or min(self.settings.ess, _USUAL_ESS) / expected
+        return setup.pilot_ess < _LEAST_PILOT_ESS or not planned * np.exp(setup.log_yield("rejection")) > AMPLE
 
     def _has_gaps(self, proposal: Proposal) -> bool:
         points = proposal.chart.points(scattered(proposal.chart, self.job.rng(Purpose.WITNESS, 1), 4000))
@@ -206,7 +229,7 @@ def no_bound(job: Job, setup: Setup) -> Unworkable | None:
             "the bound M is too large to be practical: "
             f"about one proposal in {power_of_ten(-setup.log_yield('rejection'))} "
             "would be accepted, and the run would take "
-            f"{duration(setup.log_seconds('rejection', min(job.settings.ess, 1e4)))}. "
+            f"{duration(setup.log_seconds('rejection', min(job.settings.ess, _USUAL_ESS)))}. "
             "Use importance sampling, which needs no bound.",
             Remedy.IMPORTANCE,
         )

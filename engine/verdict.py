@@ -8,9 +8,11 @@ import numpy as np
 
 from engine.digits import count, duration, listed, percent, plain, power_of_ten, with_error
 from engine.findings import Ending, Finding, Remedy
+from engine.moments import Moments
 from engine.pareto import k_limit
-from engine.settings import LEAST_ESS
-from engine.setup import AMPLE
+from engine.settings import LEAST_ESS, Settings
+from engine.setup import AMPLE, Setup
+from engine.tally import Tally
 from models.blame import why_undefined
 
 if TYPE_CHECKING:
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 # While Σw is this many times √ESS × the largest weight, no draw moves a mean by as much as its error.
 _SLIGHT = 4
+_OVERTIME = 10  # times the ESS that was asked for
 
 
 @dataclass(frozen=True)
@@ -95,34 +98,69 @@ def _exceeded_bound(result: "Result") -> Iterator[Finding]:
         yield Finding("A draw exceeded the first M. M was raised and the earlier draws were thinned, so all are exact.")
 
 
+def _is_amply_bounded(setup: Setup, weights: Moments) -> bool:
+    """Bounded weights have a finite variance, whatever their tail looks like."""
+    bound = setup.bound
+    if bound is None or bound.at is None:
+        return False
+    return weights.log_total - max(bound.log_value, weights.log_top) > np.log(AMPLE)
+
+
+def _is_top_heavy(setup: Setup, tally: Tally, settings: Settings) -> bool:
+    """Whether the weights have a heavy tail that matters. Pareto k also rises for a few outliers of no consequence."""
+    weights = tally.weights
+    is_slight = weights.w >= _SLIGHT * np.sqrt(weights.ess if settings.draws else min(weights.ess, settings.ess))
+    if _is_amply_bounded(setup, weights) or (is_slight and not _is_unbounded(setup)):
+        return False
+    return (tally.tail.k or 0) > k_limit(weights.count)
+
+
+def _is_unbounded(setup: Setup) -> bool:
+    """A fitted proposal's skirt reaches so far that its weights can only grow where next to no mass is left."""
+    return setup.bound is not None and not setup.bound.is_finite and setup.proposal.kind != "fitted"
+
+
+def wants_more(setup: Setup, tally: Tally, settings: Settings) -> bool:
+    """Whether importance sampling should go on past its ESS, until a large weight is outweighed by the rest."""
+    may_go_on = tally.weights.ess < _OVERTIME * settings.ess and not _is_unbounded(setup)
+    return may_go_on and settings.ess >= LEAST_ESS and _is_top_heavy(setup, tally, settings)
+
+
 def _heavy_weights(result: "Result") -> Iterator[Finding]:
-    weights, bound, k = result.tally.weights, result.setup.bound, result.tally.tail.k
-    if result.method != "importance" or not weights.w:
+    setup, weights, k = result.setup, result.tally.weights, result.tally.tail.k
+    if result.method != "importance" or not weights.w or _is_amply_bounded(setup, weights):
         return
-    if bound and bound.at is not None and weights.log_total - max(bound.log_value, weights.log_top) > np.log(AMPLE):
-        return  # bounded weights have a finite variance, whatever their tail looks like
-    advice, remedy = _better_proposal(result)
-    unbounded = bound is not None and not bound.is_finite
-    if k is not None and unbounded and k > 0.5:
-        text = f"The weights have no bound and a heavy tail (Pareto k {k:.2f}), so their variance is infinite."
-        yield Finding(f"{text} The errors shown are too small. {advice}", True, remedy)
-    elif k is not None and k > k_limit(weights.count) and (weights.w < _SLIGHT * np.sqrt(result.ess) or unbounded):
+    if _is_unbounded(setup) and k is not None and k > 0.5:
+        text = (
+            f"The weights have no bound and a heavy tail (Pareto k {k:.2f}), so their variance is infinite. "
+            "The errors shown are too small."
+        )
+    elif _is_top_heavy(setup, result.tally, result.settings):
         text = (
             f"The weights are heavy-tailed (Pareto k {k:.2f}): a few draws carry the result, "
             "and the errors are too small."
         )
-        yield Finding(f"{text} {advice}", True, remedy)
-    elif unbounded and result.setup.infinite_variance:
-        text = "The weights have infinite variance, because the proposal's tails are too light for the target."
-        yield Finding(f"{text} The errors shown are too small. {advice}", True, remedy)
-    elif result.setup.witness:
-        share, pull = result.setup.witness.unreached(weights.log_top)
-        shift = np.abs(pull) / result.moments.sd[: len(pull)]
-        if share > max(0.003, 0.3 / np.sqrt(result.ess)) or (
-            share > 1e-4 and np.nanmax(shift, initial=0) > max(0.03, 3 / np.sqrt(result.ess))
-        ):
-            text = f"The draws have not reached a part of the posterior that holds about {percent(share)} of it."
-            yield Finding(f"{text} {advice}", True, remedy)
+    elif setup.infinite_variance:
+        text = (
+            "The weights have infinite variance, because the proposal's tails are too light for the target. "
+            "The errors shown are too small."
+        )
+    elif share := _unreached(result):
+        text = f"The draws have not reached a part of the posterior that holds about {percent(share)} of it."
+    else:
+        return
+    advice, remedy = _better_proposal(result)
+    yield Finding(f"{text} {advice}", True, remedy)
+
+
+def _unreached(result: "Result") -> float:
+    """The share of the posterior that only the witness has seen, if that would move a probability or a mean."""
+    if not result.setup.witness:
+        return 0.0
+    share, pull = result.setup.witness.unreached(result.tally.weights.log_top)
+    shift = np.nanmax(np.abs(pull) / result.moments.sd[: len(pull)], initial=0)
+    error = 1 / np.sqrt(min(result.ess, 10_000))
+    return share if share > 0.3 * error or (share > 1e-4 and shift > 3 * error) else 0.0
 
 
 def _small_ess(result: "Result") -> Iterator[Finding]:

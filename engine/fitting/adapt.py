@@ -1,124 +1,118 @@
-"""Improves a mixture by rounds of drawing from it, refitting it, and adding bumps where the weights are largest."""
+"""Improves a mixture in rounds: draw from it, refit it, and warp it or add bumps where it falls short."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
+from engine.fitting import warps
+from engine.fitting.centring import centred
 from engine.fitting.em import refitted
 from engine.fitting.mixture import Mixture
+from engine.fitting.pool import Pool, Trial
 from engine.fitting.target import Target
+from engine.search.newton import FULL_SIZE
 from engine.search.survey import Survey, affordable
-from engine.weights import effective_size, efficiency, log_mean, normalised, or_zero
+from engine.weights import effective_size, log_mean, normalised
 from models.arrays import Floats
 
 _MOST_ROUNDS, _MOST_ADDED = 14, 28
+_WARPING_ROUNDS = (0, 1, 2, 4, 6, 9)
+_PRICE_OF_A_BUMP = 0.01  # in mean log density
+_MOST_DRAWS, _MOST_NUMBERS = 20_000, 1_500_000  # in one trial
+EFFICIENT = 0.6
+_FEW = 12  # parameters
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """A mixture, and how its own draws fared."""
-
-    mixture: Mixture
-    z: Floats
-    heights: Floats
-    log_w: Floats
-
-    @classmethod
-    def of(cls, target: Target, mixture: Mixture, count: int, rng: np.random.Generator) -> "Trial":
-        z = mixture.draw(rng, count)
-        heights = target(z)
-        return cls(mixture, z, heights, or_zero(heights - mixture.log_density(z)))
-
-    @property
-    def efficiency(self) -> float:
-        return efficiency(self.log_w)
-
-    @property
-    def log_evidence(self) -> float:
-        return log_mean(self.log_w)
-
-    def excess(self, z: Floats, heights: Floats) -> Floats:
-        """The log of how many times too seldom the mixture visits these points."""
-        return heights - self.mixture.log_density(z) - self.log_evidence
+def first_trial(target: Target, mixture: Mixture, rng: np.random.Generator) -> Trial:
+    per_parameter = 80 if target.chart.sites else 30
+    count = max(affordable(2e6, target.cost, 500, 3000), min(per_parameter * target.size, 4000), 100 * len(mixture))
+    trial = Trial.of(target, mixture, min(count, _MOST_NUMBERS // target.size), rng)
+    if len(mixture) > 1 or target.size <= _FEW or trial.efficiency > EFFICIENT:
+        return trial
+    moved = Trial.of(target, centred(target, mixture, rng), len(trial.log_w), rng)
+    return max(trial, moved, key=lambda each: each.efficiency)
 
 
-class _Pool:
-    """All that is known of the posterior so far, as one weighted sample."""
-
-    def __init__(self, size: int) -> None:
-        self.z, self.heights, self.weights = np.empty((size, 0)), np.empty(0), np.empty(0)
-        self._flattening = min(0.6, 1.5 / size)
-        self._capacity = max(3000, min(8 * size**2, 4_000_000 // size))
-
-    def add(self, z: Floats, heights: Floats, weights: Floats, rng: np.random.Generator) -> None:
-        """`weights` add up to the number of independent draws that these are worth."""
-        z, heights, weights = np.hstack([self.z, z]), np.r_[self.heights, heights], np.r_[self.weights, weights]
-        priorities = weights / rng.random(len(weights))
-        threshold = np.partition(priorities, -self._capacity)[-self._capacity] if len(weights) > self._capacity else 0
-        kept = np.flatnonzero(priorities > threshold)
-        self.z, self.heights, self.weights = z[:, kept], heights[kept], np.maximum(weights[kept], threshold)
-
-    def add_trial(self, trial: Trial, rng: np.random.Generator) -> None:
-        """A fifth of the weight goes to a flattened posterior, so that the tails are fitted too."""
-        plain = _truncated(trial.log_w)
-        flattened = _truncated(or_zero(trial.log_w - self._flattening * trial.heights))
-        self.add(trial.z, trial.heights, (0.8 * plain + 0.2 * flattened) * effective_size(plain), rng)
-
-
-def _truncated(log_w: Floats) -> Floats:
-    """With the largest weights cut to the same size, so that no single draw takes over a fit."""
-    rank = min(int(np.sqrt(len(log_w)) / 6), int((log_w > -np.inf).sum()) - 1)
-    return normalised(np.minimum(log_w, np.partition(log_w, -rank - 1)[-rank - 1]) if rank > 0 else log_w)
-
-
-def adapt(target: Target, mixture: Mixture, particles: Survey | None, rng: np.random.Generator) -> Iterator[Trial]:
-    """Yields the best trial so far after each round."""
-    pool, room = _Pool(target.size), len(mixture) + _MOST_ADDED
+def adapt(
+    target: Target, trial: Trial, particles: Survey | None, budget: float, rng: np.random.Generator
+) -> Iterator[Trial]:
+    """Yields the best trial so far after each round, for about `budget` nanoseconds at most."""
+    pool, room = Pool(target.size, len(trial.core)), len(trial.core) + _MOST_ADDED
     if particles:
         pool.add(particles.z, particles.heights, np.full(len(particles.heights), 0.2), rng)
-    count = max(affordable(2e6, target.cost, 500, 3000), min(30 * target.size, 4000), 100 * len(mixture))
-    trials: list[Trial] = []
+    trials, effort = list[Trial](), 0.0
     for number in range(_MOST_ROUNDS):
-        trials.append(trial := Trial.of(target, mixture, count, rng))
         pool.add_trial(trial, rng)
         if not len(pool.weights):
             yield trial
             return
-        trials = sorted(trials, key=lambda each: _loss(each, pool))[:2]
+        trials = sorted([*trials, trial], key=lambda each: _loss(each, pool))[:2] if trials else [trial]
         yield trials[0]
-        if _is_good(trials[0], pool, number):
+        mixture, count = trial.core, len(trial.log_w)
+        effort += count * target.cost + (count + 12 * len(pool.weights)) * mixture.cost
+        if _is_good(trials[0], pool, number) or effort > budget or number == _MOST_ROUNDS - 1:
             return
-        if number or trial.efficiency < 0.3:
-            mixture = _grown(mixture, pool, room, rng)
-        mixture = refitted(mixture, pool.z, pool.weights, 2 if len(mixture) == 1 else 5)
-        count = min(int(count * (1.5 if trial.efficiency < 0.3 else 1.15)), max(count, 1_500_000 // target.size))
+        offers = [_fitted(_grown(mixture, pool, room, rng) if number or trial.efficiency < 0.3 else mixture, pool)]
+        if number in _WARPING_ROUNDS:
+            offers += _warped(target, mixture, pool)
+        count = min(
+            int(count * (1.5 if trial.efficiency < 0.3 else 1.15)),
+            max(count, min(_MOST_DRAWS, _MOST_NUMBERS // target.size)),
+        )
+        trial = Trial.of(target, min(offers, key=lambda each: _misfit(each, pool)), count, rng)
 
 
-def _loss(trial: Trial, pool: _Pool) -> float:
+def _fitted(mixture: Mixture, pool: Pool) -> Mixture:
+    return refitted(mixture, pool.z, pool.weights, 2 if len(mixture) == 1 else 4)
+
+
+def _warped(target: Target, mixture: Mixture, pool: Pool) -> list[Mixture]:
+    """With one newly warped bump in place of any old ones. The plain bumps stay, in case the warp misleads far out."""
+    if target.size > FULL_SIZE or effective_size(pool.weights) < 30 + 3 * target.size:
+        return []
+    warp = warps.learned(pool.z, pool.weights, target.chart.stepped)
+    if not warp.layers:
+        return []
+    bump = replace(mixture[np.array([mixture.shares.argmax()])], warps=(warp,))
+    bump = refitted(bump, pool.z, pool.weights, 3)
+    plain = np.flatnonzero(~mixture.is_warped)
+    return [refitted(mixture[plain].plus(bump, 0.8), pool.z, pool.weights, 2) if len(plain) else bump]
+
+
+def _misfit(mixture: Mixture, pool: Pool) -> float:
+    """The Kullback-Leibler divergence up to a constant. Unlike `_loss`, no single point of the pool can sway it."""
+    return float(np.average(pool.log_weights_under(mixture), weights=pool.weights)) + _PRICE_OF_A_BUMP * len(mixture)
+
+
+def _loss(trial: Trial, pool: Pool) -> float:
     """The posterior mean of the weight, which is the evidence over the efficiency."""
-    return log_mean(np.log(pool.weights) + pool.heights - trial.mixture.log_density(pool.z))
+    return log_mean(np.log(pool.weights) + pool.log_weights_under(trial.mixture))
 
 
-def _is_good(trial: Trial, pool: _Pool, rounds: int) -> bool:
+def _is_good(trial: Trial, pool: Pool, rounds: int) -> bool:
     """Efficient, and with no known point that it visits far too seldom. The demands ease as the rounds go by."""
     worst = trial.excess(pool.z, pool.heights).max()
-    return trial.efficiency > 0.6 * 0.87**rounds and bool(worst < np.log(6 + trial.mixture.size) + 0.2 * rounds)
+    return trial.efficiency > EFFICIENT * 0.87**rounds and bool(
+        worst < np.log(6 + min(trial.mixture.size, 12)) + 0.2 * rounds
+    )
 
 
-def _grown(mixture: Mixture, pool: _Pool, room: int, rng: np.random.Generator) -> Mixture:
+def _grown(mixture: Mixture, pool: Pool, room: int, rng: np.random.Generator) -> Mixture:
     size = mixture.size
     supported = int(effective_size(pool.weights) / (4 * size + size**2 / 2))
-    for _ in range(
-        min(2 + len(mixture) // 3, min(room, max(supported, room - _MOST_ADDED + (size <= 30))) - len(mixture))
-    ):
-        log_w = pool.heights - mixture.log_density(pool.z)
-        place = pool.z[:, [rng.choice(len(log_w), p=normalised(np.log(pool.weights) + 2 * log_w))]]
-        mixture = with_bump_at(mixture, place, 0.5 / (len(mixture) + 2))
+    most = min(room, max(supported, room - _MOST_ADDED + (size <= 30)))
+    log_w = pool.log_weights_under(mixture)
+    for _ in range(min(2 + len(mixture) // 3, most - len(mixture))):
+        place = pool.z[:, [rng.choice(len(log_w), p=normalised(np.log(pool.weights) + 2 * np.minimum(log_w, 1e300)))]]
+        share = 0.5 / (len(mixture) + 2)
+        bump = bump_at(mixture, place)
+        mixture = mixture.plus(bump, share)
+        log_w = -np.logaddexp(np.log1p(-share) - log_w, np.log(share) - pool.log_weights_under(bump))
     return mixture
 
 
-def with_bump_at(mixture: Mixture, place: Floats, share: float) -> Mixture:
+def bump_at(mixture: Mixture, place: Floats) -> Mixture:
     """Shaped like the bump that has served this place so far."""
-    narrowing = 0.6 ** min(1, 2 / mixture.size)
-    return mixture.plus(Mixture(np.ones(1), place.T, narrowing * mixture.frames[mixture.owners(place)]), share)
+    owner, narrowing = mixture[mixture.owners(place)], 0.6 ** min(1, 2 / mixture.size)
+    return replace(owner, centres=owner.warps[0].straightened(place)[0].T, frames=narrowing * owner.frames)

@@ -3,10 +3,13 @@
 import numpy as np
 
 from engine.fitting.mixture import Mixture, core_freedom
+from engine.fitting.shrinkage import shrunk
+from engine.search.newton import FULL_SIZE
 from engine.weights import effective_size, log_sum
 from models.arrays import Floats
 
 _FLOOR = 0.06  # divided among the bumps, so that a minor mode is still drawn from and measured
+_NARROWEST = 1e-3  # of a variance, after one step
 
 
 def floored(masses: Floats) -> Floats:
@@ -15,15 +18,22 @@ def floored(masses: Floats) -> Floats:
 
 
 def refitted(mixture: Mixture, z: Floats, weights: Floats, iterations: int) -> Mixture:
-    df = core_freedom(mixture.size)
+    df, views = core_freedom(mixture.size), mixture.views(z)
     for _ in range(iterations):
-        distances = mixture.distances(z)
-        parts = mixture.log_parts(distances)
-        owned = np.nan_to_num(np.exp(parts - log_sum(parts))) * weights
-        masses, pulls = owned.sum(axis=1), owned * (df + mixture.size) / (df + distances)
+        distances = mixture.distances(views)
+        parts = mixture.log_parts(views, distances)
+        owned = np.fmax(np.exp(np.maximum(parts - log_sum(parts), -100)), 0) * weights
+        masses, pulls = owned.sum(axis=1), np.fmax(owned * (df + mixture.size) / (df + distances), 0)
         kept = np.flatnonzero(masses > 1e-9 * masses.max())
-        centres, frames = zip(*(_moved(mixture, index, z, pulls[index]) for index in kept.tolist()), strict=True)
-        mixture = Mixture(floored(masses[kept]), np.array(centres), np.array(frames))
+        if not len(kept):
+            break
+        warps = tuple(mixture.warps[index] for index in kept)
+        moves = [
+            _moved(mixture, index, views[warp][0], pulls[index])
+            for index, warp in zip(kept.tolist(), warps, strict=True)
+        ]
+        centres, frames = map(np.array, zip(*moves, strict=True))
+        mixture = Mixture(floored(masses[kept]), centres, frames, warps)
     return mixture
 
 
@@ -32,16 +42,21 @@ def _moved(mixture: Mixture, index: int, z: Floats, weights: Floats) -> tuple[Fl
     used = np.flatnonzero(weights > 1e-5 * weights.max())
     white, weights = mixture.whitened(index, z.take(used, axis=1)), weights[used] / weights[used].sum()
     size, count = mixture.size, effective_size(weights)
-    mean = _shrunk(white @ weights, size / count)
+    mean = shrunk(white @ weights, size / count)
     white -= mean[:, None]
-    change = (white * weights) @ white.T - np.eye(size)
-    own = np.diag(np.diagonal(change))
-    change = (_shrunk(own, 2 * size / count) + _shrunk(change - own, size * (size - 1) / count)) * count / (count + 3)
-    values, vectors = np.linalg.eigh(np.eye(size) + change)
     frame = mixture.frames[index]
-    return mixture.centres[index] + frame @ mean, frame @ (vectors * np.sqrt(np.maximum(values, 1e-3)))
+    return mixture.centres[index] + frame @ mean, _reshaped(frame, white * np.sqrt(weights), count)
 
 
-def _shrunk(change: Floats, noise: float) -> Floats:
-    """James and Stein's rule: keep the share of a change that noise does not explain."""
-    return change * max(0.0, 1 - noise / (np.square(change).sum() or 1))
+def _reshaped(frame: Floats, scaled: Floats, count: float) -> Floats:
+    """The overall size, the sizes of the axes and the correlations each need more draws than the one before."""
+    size, trust = len(frame), count / (count + 3)
+    own = np.einsum("ij,ij->i", scaled, scaled) - 1
+    own = own.mean() + shrunk(own - own.mean(), 2 * (size - 1) / count)
+    if size > FULL_SIZE:
+        return frame * np.sqrt(np.maximum(1 + trust * own, _NARROWEST))
+    crossed = scaled @ scaled.T
+    np.fill_diagonal(crossed, 0)
+    change = np.nan_to_num(np.diag(own) + shrunk(crossed, size * (size - 1) / count))
+    values, vectors = np.linalg.eigh(np.eye(size) + trust * change)
+    return frame @ (vectors * np.sqrt(np.maximum(values, _NARROWEST))) @ vectors.T

@@ -1,7 +1,7 @@
-"""The steps of a fit, in order: survey, climb, temper, adapt, and search again until no new mode turns up.
+"""The steps of a fit, in order: survey, climb, hunt for other modes, temper, adapt, and hunt until nothing is new.
 
-A missed mode leaves the ESS and Pareto k looking perfect, so the search is skipped only where the model's form
-proves that there is one mode.
+A missed mode leaves the ESS and Pareto k looking perfect, so the hunt is skipped only where the model's form proves
+that there is one mode.
 """
 
 from collections.abc import Iterator
@@ -12,23 +12,32 @@ import numpy as np
 from engine.control import OutOfTime
 from engine.findings import Finding
 from engine.fitting import hierarchy, propriety
-from engine.fitting.adapt import Trial, adapt
+from engine.fitting.adapt import EFFICIENT, adapt, first_trial
 from engine.fitting.mixture import Mixture
-from engine.fitting.modes import climbed, laplace, log_masses, modes_among
+from engine.fitting.modes import climbed, hunt, laplace, log_masses, modes_among
+from engine.fitting.pool import Trial
 from engine.fitting.proposal import FittedProposal
 from engine.fitting.target import Target
 from engine.fitting.tempering import temper
 from engine.job import Job, Purpose
-from engine.search.newton import Peaks
-from engine.search.survey import Survey, centre_and_spread, scattered, start_count
-from models.arrays import Floats, Mask
+from engine.search.form import is_free_form
+from engine.search.newton import Peaks, inverses
+from engine.search.survey import Survey, centre_and_spread, start_count
+from models.arrays import Mask
 from models.structure import has_one_mode
 
-_MOST_MODES, _MOST_WAVES = 150, 5
-_SIMPLIFY = "If they differ only by a sign or a label, keep one with a constraint such as density(a < b) or lower=0."
-_CUT_SHORT = Finding("The time ran out during the search for modes, so one may be missing. Allow more seconds.", True)
+_MOST_MODES, _MOST_WAVES = 150, 7
+_MOST_TEMPERED = 30  # with more parameters, random walks mix too slowly to find anything
+_CLIMBING, _GLANCE, _SCRUTINY = 3e7, 6e6, 8e7  # nanoseconds: for one wave of climbs, and for choosing their starts
+_ADAPTING = 2e9
+_POOR = 0.2  # the efficiency of a first trial
+# The hunt ends once a wave adds no more than this. Laplace's estimate overstates the mass of a whole number's peak.
+_LITTLE_MASS, _LITTLE_STEPPED_MASS = 1e-3, 0.03
+CUT_SHORT = Finding("The time ran out during the search for modes, so one may be missing. Allow more seconds.", True)
 _STILL_FINDING = Finding(
-    f"The search was still finding new modes when it ended, so some are missing. {_SIMPLIFY}", True
+    "The search was still finding new modes when it ended, so some are missing. If they differ only by a sign or a "
+    "label, keep one with a constraint such as density(a < b) or lower=0.",
+    True,
 )
 _UNCOVERED = Finding(
     "The search saw a part of the posterior that the fitted proposal does not cover. Use tighter priors, "
@@ -61,45 +70,51 @@ def fit(job: Job, share: float) -> Fit:
 class _Fitter:
     def __init__(self, job: Job) -> None:
         self.job, self.rng = job, job.rng(Purpose.FIT)
-        self.one_mode = has_one_mode(job.model)
         self.target = Target(job, hierarchy.first_chart(job.model))
-        self.starts = start_count(job.model.size, self.target.cost, 4e7)
+        self.climbs = start_count(job.model.size, self.target.cost, _CLIMBING)
+        self.one_mode = has_one_mode(job.model)
+        self.is_rugged = False  # whether climbs have ended in different places
+        self.is_searched = self.one_mode  # whether the hunt has come back empty
+        self.particles: Survey | None = None
 
     def fits(self) -> Iterator[Fit]:
         """Each is better than the last, and says what would be wrong with stopping there."""
-        unfinished = () if self.one_mode else (_CUT_SHORT,)
-        self.job.control.stage = "Fitting a proposal: climbing to the peaks"
+        self._announce("climbing to the peaks")
         survey = self._survey()
-        spread = centre_and_spread(survey.z)[1]
-        yield self._fit(Mixture(np.ones(1), survey.starts(1, 0, self.rng).T, np.diag(spread)[None]), _CUT_SHORT)
-        modes, particles = self._first_search(survey, spread)
-        propriety.refuse_if_improper(self.target, modes)
-        mixture, findings = laplace(modes[:_MOST_MODES]), [_STILL_FINDING]
-        yield self._fit(mixture, *unfinished)
+        frame = np.diag(centre_and_spread(survey.z)[1])
+        yield self._fit(Mixture.plain(np.ones(1), survey.starts(1, 0, self.rng).T, frame[None]), CUT_SHORT)
+        modes = self._first_modes(survey)
+        yield self._fit(laplace(modes), CUT_SHORT)
+        modes, trial = self._first_search(survey, modes)
         for wave in range(_MOST_WAVES):
-            for trial in adapt(self.target, mixture, particles, self.rng):
-                self.job.control.stage = f"Fitting a proposal: {trial.efficiency:.0%} efficient so far"
-                yield self._fit(trial.mixture, *unfinished)
-            mixture = _covering(trial, modes[:_MOST_MODES])
-            if len(modes) > _MOST_MODES and _missed(trial, modes[_MOST_MODES:]).any():
+            may_wait = trial.efficiency > EFFICIENT and not self.is_searched  # more modes would undo the work
+            for best in (
+                [trial] if may_wait else adapt(self.target, trial, self.particles, _ADAPTING / (1 + wave), self.rng)
+            ):
+                self._announce(f"{best.efficiency:.0%} efficient so far")
+                yield self._fit(best.mixture, *self._doubts(best, CUT_SHORT))
+            if _missed(best, modes[_MOST_MODES:]).any():
+                self.is_searched = False
                 break
-            if not wave and (len(modes) == 1 or modes.hits.min() >= 5 or not self.target.chart.is_smooth):
-                findings = []
+            if not self.is_searched:
+                modes += self._new_modes(best, modes)
+            if self.is_searched and not may_wait:
                 break
-            new = self._another_search(trial, spread, len(modes))
-            if not len(new):
-                findings = []
-                break
-            modes, mixture = modes + new, _covering(trial, (modes + new)[:_MOST_MODES])
-        if particles and np.mean(trial.excess(particles.z, particles.heights) > np.log(3000)) > 0.02:
-            findings.append(_UNCOVERED)
-        if not self.one_mode:
-            findings = [*propriety.far_tails(self.target, modes)] or findings
-        findings += propriety.beyond_precision(self.target, trial)
-        yield Fit(FittedProposal(self.target.chart, mixture), tuple(findings), trial.efficiency)
+            trial = first_trial(self.target, _covering(best, modes[:_MOST_MODES]), self.rng)
+        mixture = _covering(best, modes[:_MOST_MODES]).guarded(self.target.guarded_rows)
+        yield Fit(FittedProposal(self.target.chart, mixture), self._doubts(best, _STILL_FINDING), best.efficiency)
+
+    def _announce(self, stage: str) -> None:
+        self.job.control.stage = f"Fitting a proposal: {stage}"
 
     def _fit(self, mixture: Mixture, *findings: Finding) -> Fit:
         return Fit(FittedProposal(self.target.chart, mixture), findings)
+
+    def _doubts(self, trial: Trial, if_unsearched: Finding) -> tuple[Finding, ...]:
+        found = [*propriety.beyond_precision(self.target, trial), *([] if self.is_searched else [if_unsearched])]
+        if self.particles and np.mean(trial.excess(self.particles.z, self.particles.heights) > np.log(3000)) > 0.02:
+            found.append(_UNCOVERED)
+        return tuple(found)
 
     def _survey(self) -> Survey:
         """A hierarchy's coordinates depend on where the posterior lies, so they are settled first."""
@@ -108,32 +123,62 @@ class _Fitter:
             return survey
         z, spread = survey.starts(4 if self.target.size <= 30 else 1, 0, self.rng), centre_and_spread(survey.z)[1]
         for _ in range(3):
-            old, top = self.target.chart, climbed(self.target, z, np.minimum(spread, 1), 12).z[0]
-            self.target = Target(self.job, hierarchy.measured_at(old, top))
-            z = self.target.chart.coordinates(old.points(top[:, None]))
+            top = climbed(self.target, z, np.minimum(spread, 1), 8)[:1]
+            point, widths = self.target.chart.points(top.z.T), 0.3 / np.linalg.norm(inverses(top.frames)[0], axis=0)
+            self.target = Target(self.job, hierarchy.measured_at(self.target.chart, point, widths))
+            z = self.target.chart.coordinates(point)
         return Survey.of(self.target, z) + Survey.seek(self.target, self.target.chart, self.target.cost, self.rng)
 
-    def _first_search(self, survey: Survey, spread: Floats) -> tuple[Peaks, Survey | None]:
-        if self.one_mode:
-            return modes_among(self.target, climbed(self.target, survey.starts(1, 0, self.rng), spread, 200)), None
-        peaks = climbed(self.target, survey.starts(max(1, self.starts // 8), self.starts * 3 // 4, self.rng), spread)
-        self.job.control.stage = "Fitting a proposal: searching for other modes"
-        particles = temper(self.target, survey, self.rng)
-        starts = particles.starts(1, max(1, self.starts // 8), self.rng)
-        peaks += climbed(self.target, starts, centre_and_spread(particles.z)[1])
-        return modes_among(self.target, peaks), particles
+    def _first_modes(self, survey: Survey) -> Peaks:
+        count = 0 if self.one_mode else self.climbs // 8
+        starts = survey.starts(max(1, count), count, self.rng)
+        peaks = climbed(self.target, starts, centre_and_spread(survey.z)[1], 200 if self.one_mode else 80)
+        modes = modes_among(self.target, peaks)
+        propriety.refuse_runaway(self.target, modes)
+        return modes
 
-    def _another_search(self, trial: Trial, spread: Floats, known: int) -> Peaks:
-        """With enough starts that a mode like the known ones is very unlikely to escape them all."""
-        self.job.control.stage = f"Fitting a proposal: {known} modes so far"
-        count = max(self.starts, min(12 * known, 16 * self.starts, 1500))
-        survey = Survey.of(self.target, scattered(self.target.chart, self.rng, 4 * count))
-        starts = survey.starts(0, count, self.rng)
-        groups = [climbed(self.target, starts[:, at : at + 256], spread) for at in range(0, starts.shape[1], 256)]
-        if not groups:
-            return Peaks.at(self.target, starts, spread)
-        found = modes_among(self.target, sum(groups[1:], groups[0]))
-        return found[_missed(trial, found)]
+    def _first_search(self, survey: Survey, modes: Peaks) -> tuple[Peaks, Trial]:
+        """Tempering is dear, and joins in only where climbing shows signs of trouble."""
+        target = self.target
+        if not self.one_mode:
+            self._announce("searching for other modes")
+            peaks = hunt(target, modes, _SCRUTINY if is_free_form(target.model) else _GLANCE, self.climbs, self.rng)
+            modes = self._joined(modes, peaks)
+        trial = first_trial(target, laplace(modes[:_MOST_MODES]), self.rng)
+        if not (self.one_mode and trial.efficiency > EFFICIENT):
+            propriety.refuse_endless_tails(target, modes)
+        if self.one_mode and trial.efficiency > _POOR:
+            return modes, trial
+        is_hard = self.is_rugged or trial.efficiency < _POOR
+        if not target.chart.is_smooth or (is_hard and target.size <= _MOST_TEMPERED):
+            self.particles = temper(target, survey, self.rng)
+            starts = self.particles.starts(1, self.climbs // 8, self.rng)
+            modes = self._joined(modes, climbed(target, starts, centre_and_spread(self.particles.z)[1], 30))
+            trial = first_trial(target, laplace(modes[:_MOST_MODES]), self.rng)
+        self.is_searched = self.one_mode or not self.is_rugged
+        return modes, trial
+
+    def _joined(self, modes: Peaks, peaks: Peaks) -> Peaks:
+        if not len(peaks):
+            return modes
+        joined = modes_among(self.target, modes + peaks)
+        propriety.refuse_runaway(self.target, joined)
+        is_higher = joined.heights[0] > modes.heights[0] + 1
+        self.is_rugged |= len(joined) > 1 or is_higher or len(peaks) > max(self.climbs * 0.75, 16)
+        return joined
+
+    def _new_modes(self, trial: Trial, modes: Peaks) -> Peaks:
+        """With enough climbs that a mode like the known ones is very unlikely to escape them all."""
+        self._announce(f"{len(modes)} modes so far")
+        climbs = max(self.climbs, min(8 * len(modes), 16 * self.climbs, 1000))
+        found = hunt(self.target, modes[:_MOST_MODES], _SCRUTINY, climbs, self.rng)
+        if len(found):
+            found = modes_among(self.target, found)
+            found = found[_missed(trial, found)]
+            propriety.refuse_runaway(self.target, found)
+        new_mass = np.exp(log_masses(found) - trial.log_evidence).sum()
+        self.is_searched = new_mass < (_LITTLE_MASS if self.target.chart.is_smooth else _LITTLE_STEPPED_MASS)
+        return found
 
 
 def _missed(trial: Trial, modes: Peaks) -> Mask:
@@ -145,6 +190,6 @@ def _missed(trial: Trial, modes: Peaks) -> Mask:
 def _covering(trial: Trial, modes: Peaks) -> Mixture:
     missed = modes[_missed(trial, modes)]
     if not len(missed):
-        return trial.mixture
+        return trial.core
     mass = np.exp(np.minimum(log_masses(missed) - trial.log_evidence, 0)).sum()
-    return trial.mixture.plus(laplace(missed), float(np.clip(mass, 0.02, 0.5)))
+    return trial.core.plus(laplace(missed), float(np.clip(mass, 0.02, 0.5)))

@@ -6,12 +6,15 @@ about. Measuring each element's likelihood as a bell curve gives coordinates tha
 
 import numpy as np
 
-from engine.search.chart import Chart, Site, squeezed, stretched
-from models.arrays import Floats
+from engine.search.chart import Chart, Site, stretched
+from models.arrays import Floats, Numeric
+from models.distributions.base import is_infinite
 from models.distributions.real import LocationScale
 from models.joint import Line
 from models.model import Model
 from models.structure import shifts_and_scales
+
+_MOST_PROBED = 2e7  # numbers in the probes that show how a site moves with the free coordinates
 
 
 def first_chart(model: Model) -> Chart:
@@ -20,29 +23,71 @@ def first_chart(model: Model) -> Chart:
     for line in model.prior.lines:
         pair = placed.get(line.parameter) if isinstance(line.law, LocationScale) else None
         if (line.parents or pair) and line.law.anchor():
-            sites[line.parameter] = Site(0.0, 0.0, model.formula(*pair) if pair else None)
+            sites[line.parameter] = Site(model.formula(*pair) if pair else None)
     return Chart(model, sites)
 
 
-def measured_at(chart: Chart, z: Floats) -> Chart:
-    point = chart.points(z[:, None])
-    lines = [line for line in chart.lines if line.parameter in chart.sites]
-    return Chart(chart.model, {line.parameter: _site(chart, line, point) for line in lines})
+def measured_at(chart: Chart, point: Floats, widths: Floats) -> Chart:
+    """From the last line up, so that a parent is measured with its children already following it.
+
+    `widths` are distances in the chart over which the posterior changes little.
+    """
+    for line in reversed(chart.lines):
+        if line.parameter in chart.sites:
+            site = _site(chart, line, chart.coordinates(point), widths)
+            chart = Chart(chart.model, chart.sites | {line.parameter: site})
+    return chart
 
 
-def _site(chart: Chart, line: Line, point: Floats) -> Site:
-    site, law, rows = chart.sites[line.parameter], line.given(point), line.parameter.rows
-    u, length = stretched(point[rows], law), line.parameter.node.length
-    step = np.broadcast_to(site.centre_and_spread(law, point)[1], u.shape)
-    for _ in range(3):  # each time nearer to the width that the data leave
-        probes = np.repeat(point, 2 * length + 1, axis=1)
-        probes[rows] = squeezed(u + step * np.hstack([np.eye(length), -np.eye(length), np.zeros((length, 1))]), law)[0]
-        heights = chart.model.log_likelihood(probes)[:, None]
-        up, down = heights[:length] - heights[-1], heights[length:-1] - heights[-1]
-        bend, slope = -(up + down) / step**2, (up - down) / (2 * step)
-        step = step / np.sqrt(np.clip(np.nan_to_num(-(up + down), nan=100), 1, 100))
-    shift, scale = site.placing(point)
+def _site(chart: Chart, line: Line, z: Floats, widths: Floats) -> Site:
+    site, point = chart.sites[line.parameter], chart.points(z)
+    law = line.given(point)
+    u = stretched(point[line.parameter.rows], law)
+    step = np.broadcast_to(site.centre_and_spread(law, point, z[chart.free])[1], u.shape)
+    for _ in range(2):  # each time nearer to the width that the data leave
+        bend = _differences(chart, line, z, u, step)[1]
+        step = step / np.sqrt(np.clip(np.nan_to_num(bend * step**2, nan=100), 1, 1e3))
+    is_small = 2 * len(u) * len(chart.free) * len(z) < _MOST_PROBED
+    nudges = np.eye(len(z), dtype=bool)[:, chart.free if is_small else []] * widths[:, None]
+    places = np.hstack([z, z + nudges])
+    slope, bend = _differences(chart, line, places, u, step)
+    shift, scale = site.placing(chart.points(places))
     precision = bend / scale**2
-    pull = slope / scale + precision * (shift + scale * u)
-    usable = (precision > 0) & np.isfinite(pull)
-    return site._replace(precision=np.where(usable, precision, 0), pull=np.where(usable, pull, 0))
+    middle = shift + scale * u + slope / (scale * precision[:, :1])
+    usable = (bend[:, :1] * step**2 > 1e-8) & np.isfinite(middle[:, :1] + precision[:, :1])
+    site = Site(site.shift_and_scale, np.where(usable, precision[:, :1], 0), np.where(usable, middle[:, :1], 0))
+    if not nudges.size:
+        return site
+    is_real = chart.rows_where(lambda each: all(map(is_infinite, each.law.support())))[chart.free]
+
+    def slopes(values: Floats, moved: Numeric) -> Floats:
+        found = (values[:, 1:] - values[:, :1]) / widths[chart.free]
+        return np.where(usable & moved & np.isfinite(found), found, 0)
+
+    return site._replace(
+        origin=z[chart.free],
+        middle_slopes=slopes(middle, is_real),
+        precision_slopes=slopes(np.log(precision), ~is_real),
+    )
+
+
+def _differences(chart: Chart, line: Line, places: Floats, u: Floats, step: Floats) -> tuple[Floats, Floats]:
+    """The slope and minus the curvature, in each element at each place, of all but the line's own prior."""
+    length, points = len(u), chart.points(places)
+    centre, spread = chart.sites[line.parameter].centre_and_spread(line.given(points), points, places[chart.free])
+    offsets = step * np.hstack([np.eye(length), -np.eye(length), np.zeros((length, 1))])
+    heights = np.empty((2 * length + 1, places.shape[1]))
+    own, spread = np.broadcast_arrays((u - centre) / spread + 0 * places[:1], spread)
+    for index, place in enumerate(places.T):
+        z = np.repeat(place[:, None], len(heights), axis=1)
+        z[line.parameter.rows] = own[:, [index]] + offsets / spread[:, [index]]
+        heights[:, index] = _all_but(chart, line, z)
+    up, down = heights[:length] - heights[-1], heights[length:-1] - heights[-1]
+    return (up - down) / (2 * step), -(up + down) / step**2
+
+
+def _all_but(chart: Chart, line: Line, z: Floats) -> Floats:
+    points, jacobian = chart.points_and_jacobian(z)
+    x, slope = chart.placed(line, z, points)
+    own = (line.given(points).log_density(x) + slope).sum(axis=0)
+    return chart.model.log_prior(points) + jacobian - own + chart.model.log_likelihood(points)

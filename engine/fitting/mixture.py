@@ -1,18 +1,23 @@
 """A mixture of elliptical bumps. Each is nearly normal at its core, with heavy tails that bound the weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import gammaln
 
-from engine.search.newton import inverses
-from engine.weights import log_sum
+from engine.fitting.warps import Warp
+from engine.search.newton import FULL_SIZE, inverses, log_volumes
+from engine.weights import log_sum, or_zero
 from models.arrays import Floats, Indices, Mask
 from models.interrupts import checkpoint
 
 # A bump is three Student-t distributions about one centre: the core, a shoulder, and a Cauchy skirt.
 _SHARES, _SCALES = np.array([0.85, 0.13, 0.02]), np.array([1, 1.5, 3])
+_BLOCK = 50_000  # numbers at a time, so that they stay in the cache
+_GUARD_SHARE, _GUARD_STRETCH = 0.08, 3.0
+STRAIGHT = Warp()
+Views = dict[Warp, tuple[Floats, Floats]]  # the same points through each warp, with the log Jacobians
 
 
 def core_freedom(size: int) -> float:
@@ -29,29 +34,62 @@ def _layers(size: int) -> tuple[Floats, Floats]:
 
 def log_profile(distances: Floats, size: int) -> Floats:
     """The log density of a bump of unit frame, at these squared distances from its centre."""
-    layers = np.empty((3, *distances.shape))
-    for layer, df, constant, scale in zip(layers, *_layers(size), _SCALES, strict=True):
-        layer[:] = constant - (df + size) / 2 * np.log(1 + distances / (df * scale**2))
-    return log_sum(layers)
+    checkpoint()
+    core, shoulder, skirt = (
+        constant - (df + size) / 2 * np.log(1 + distances / (df * scale**2))
+        for df, constant, scale in zip(*_layers(size), _SCALES, strict=True)
+    )
+    # The skirt is never far below the others, in any number of dimensions, so it serves as the unit.
+    return or_zero(skirt + np.log(1 + _ratio(core, skirt) + _ratio(shoulder, skirt)))
+
+
+def _ratio(layer: Floats, skirt: Floats) -> Floats:
+    return np.exp(np.clip(layer - skirt, -40, 700))
+
+
+def _times(frame: Floats, z: Floats) -> Floats:
+    return frame @ z if frame.shape[-1] <= FULL_SIZE else np.diagonal(frame, axis1=-2, axis2=-1)[..., None] * z
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """A row for each bump. A frame is a square root of the bump's scale matrix."""
+    """A row for each bump. A frame is a square root of its scale matrix, in the space that its warp straightens."""
 
     shares: Floats
     centres: Floats
     frames: Floats
+    warps: tuple[Warp, ...]
+
+    @classmethod
+    def plain(cls, shares: Floats, centres: Floats, frames: Floats) -> "Mixture":
+        return cls(shares, centres, frames, (STRAIGHT,) * len(shares))
 
     def __len__(self) -> int:
         return len(self.shares)
 
-    def __getitem__(self, which: Indices | Mask) -> "Mixture":
-        return Mixture(self.shares[which] / self.shares[which].sum(), self.centres[which], self.frames[which])
+    def __getitem__(self, which: Indices) -> "Mixture":
+        shares, warps = self.shares[which], tuple(self.warps[index] for index in which)
+        return Mixture(shares / shares.sum(), self.centres[which], self.frames[which], warps)
 
     def plus(self, other: "Mixture", share: float) -> "Mixture":
         shares = np.concatenate([(1 - share) * self.shares, share * other.shares])
-        return Mixture(shares, np.vstack([self.centres, other.centres]), np.vstack([self.frames, other.frames]))
+        centres, frames = np.vstack([self.centres, other.centres]), np.vstack([self.frames, other.frames])
+        return Mixture(shares, centres, frames, self.warps + other.warps)
+
+    def guarded(self, rows: Indices) -> "Mixture":
+        """With copies of the main bump, each stretched along one coordinate.
+
+        In many dimensions the skirt is no help against one long tail, since it goes far out in all of them at once.
+        """
+        if not len(rows):
+            return self
+        copies = self[np.full(len(rows), self.shares.argmax())]
+        return self.plus(copies.stretched(copies.frames[0, rows], _GUARD_STRETCH), _GUARD_SHARE * np.sqrt(len(rows)))
+
+    def stretched(self, directions: Floats, factor: float) -> "Mixture":
+        """`directions` has a row for each bump, in units of its frame."""
+        units = (directions / np.linalg.norm(directions, axis=1)[:, None])[:, :, None]
+        return replace(self, frames=self.frames + (factor - 1) * (self.frames @ units) * units.transpose(0, 2, 1))
 
     @property
     def size(self) -> int:
@@ -59,7 +97,12 @@ class Mixture:
 
     @property
     def cost(self) -> float:
-        return 40 + 25 * self.size + len(self) * (70 + 3 * self.size + 0.1 * self.size**2)
+        bumps = len(self) * (40 + 3 * self.size + 0.06 * self.size**2 * (self.size <= FULL_SIZE))
+        return 70 + 25 * self.size + bumps + sum(2 * warp.cost for warp in dict.fromkeys(self.warps))
+
+    @property
+    def is_warped(self) -> Mask:
+        return np.array([warp is not STRAIGHT for warp in self.warps])
 
     @cached_property
     def _inverses(self) -> Floats:
@@ -67,25 +110,50 @@ class Mixture:
 
     @cached_property
     def _log_heights(self) -> Floats:
-        return np.log(self.shares) - np.linalg.slogdet(self.frames)[1]
+        return np.log(self.shares) - log_volumes(self.frames)
 
-    def whitened(self, index: int, z: Floats) -> Floats:
+    @cached_property
+    def _members(self) -> dict[Warp, Indices]:
+        return {warp: np.flatnonzero([each is warp for each in self.warps]) for warp in dict.fromkeys(self.warps)}
+
+    def views(self, z: Floats) -> Views:
+        return {warp: warp.straightened(z) for warp in self._members}
+
+    def whitened(self, index: int, e: Floats) -> Floats:
         checkpoint()
-        return self._inverses[index] @ (z - self.centres[index, :, None])
+        return _times(self._inverses[index], e - self.centres[index, :, None])
 
-    def distances(self, z: Floats) -> Floats:
+    def distances(self, views: Views) -> Floats:
         """Squared, from each bump's centre, in units of its frame."""
-        return np.array([np.einsum("ij,ij->j", white := self.whitened(index, z), white) for index in range(len(self))])
+        count = len(views[self.warps[0]][1])
+        distances, step = np.empty((len(self), count)), max(1, _BLOCK // (self.size * count + 1))
+        for warp, members in self._members.items():
+            for start in range(0, len(members), step):
+                checkpoint()
+                at = members[start : start + step] if step > 1 else slice(members[start], members[start] + 1)
+                white = _times(self._inverses[at], views[warp][0] - self.centres[at, :, None])
+                distances[at] = np.einsum("kij,kij->kj", white, white)
+        return distances
 
-    def log_parts(self, distances: Floats) -> Floats:
-        return self._log_heights[:, None] + log_profile(distances, self.size)
+    def log_parts(self, views: Views, distances: Floats) -> Floats:
+        parts = self._log_heights[:, None] + log_profile(distances, self.size)
+        for warp, members in self._members.items():
+            if warp.layers:
+                parts[members] = or_zero(parts[members] + views[warp][1])
+        return parts
+
+    def _parts_at(self, z: Floats) -> Floats:
+        views = self.views(z)
+        return self.log_parts(views, self.distances(views))
 
     def log_density(self, z: Floats) -> Floats:
-        parts = self.log_parts(self.distances(z))
-        return parts[0] if len(self) == 1 else log_sum(parts)
+        if len(self) == 1:
+            return self._parts_at(z)[0]
+        blocks = np.array_split(z, 1 + z.shape[1] * min(len(self), 40) // _BLOCK, axis=1)
+        return np.concatenate([log_sum(self._parts_at(block)) for block in blocks])
 
     def owners(self, z: Floats) -> Indices:
-        return self.log_parts(self.distances(z)).argmax(axis=0)
+        return self._parts_at(z).argmax(axis=0)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         layer = np.searchsorted(np.cumsum(_SHARES)[:-1], rng.random(count))
@@ -93,9 +161,13 @@ class Mixture:
         z = rng.standard_normal((self.size, count))
         z *= _SCALES[layer] * np.sqrt(half_df / np.maximum(rng.standard_gamma(half_df), 1e-100))
         if len(self) == 1:
-            return self.centres[0, :, None] + self.frames[0] @ z
+            return self.warps[0].bent(self.centres[0, :, None] + _times(self.frames[0], z))
         chosen = np.searchsorted(np.cumsum(self.shares)[:-1], rng.random(count))
         for index in range(len(self)):
             places = np.flatnonzero(chosen == index)
-            z[:, places] = self.centres[index, :, None] + self.frames[index] @ z[:, places]
+            z[:, places] = self.centres[index, :, None] + _times(self.frames[index], z[:, places])
+        for warp, members in self._members.items():
+            if warp.layers:
+                places = np.flatnonzero(np.isin(chosen, members))
+                z[:, places] = warp.bent(z.take(places, axis=1))
         return z

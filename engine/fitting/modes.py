@@ -5,20 +5,32 @@ import numpy as np
 from engine.fitting.em import floored
 from engine.fitting.mixture import Mixture
 from engine.fitting.target import Target
-from engine.search.newton import Peaks, climb, evaluate, inverses
+from engine.search.newton import Peaks, climb, evaluate, inverses, log_volumes
+from engine.search.survey import affordable, centre_and_spread
+from engine.search.valleys import beyond_valleys
 from engine.weights import normalised
 from models.arrays import Floats, Mask
 
+_CLIMBERS = 256  # at a time
 _NEGLIGIBLE = 18.0  # in log mass, below the largest mode
 
 
-def climbed(target: Target, starts: Floats, spread: Floats, steps: int = 80) -> Peaks:
-    return climb(target, Peaks.at(target, starts, 0.3 * spread), 5e-3, steps).highest_first()
+def climbed(target: Target, starts: Floats, spread: Floats, steps: int = 80, rival: float = -np.inf) -> Peaks:
+    return climb(target, Peaks.at(target, starts, 0.3 * spread), 5e-3, steps, rival).highest_first()
+
+
+def hunt(target: Target, modes: Peaks, effort: float, climbs: int, rng: np.random.Generator) -> Peaks:
+    """The ends of at most so many climbs, from starts that took about `effort` nanoseconds to choose."""
+    count = affordable(effort, 2 * target.cost + (60 + 4 * len(modes)) * target.size, 150, 100_000)
+    suspects = beyond_valleys(target, target.chart, modes, count, rng)
+    starts, spread = suspects.starts(climbs // 3, climbs - climbs // 3, rng), centre_and_spread(suspects.z)[1]
+    groups = (starts[:, at : at + _CLIMBERS] for at in range(0, starts.shape[1], _CLIMBERS))
+    return sum((climbed(target, group, spread, 50, modes.heights.max()) for group in groups), modes[:0])
 
 
 def log_masses(modes: Peaks) -> Floats:
     """By Laplace's approximation."""
-    return modes.heights + np.linalg.slogdet(modes.frames)[1] + modes.z.shape[1] / 2 * np.log(2 * np.pi)
+    return modes.heights + log_volumes(modes.frames) + modes.z.shape[1] / 2 * np.log(2 * np.pi)
 
 
 def modes_among(target: Target, peaks: Peaks) -> Peaks:
@@ -66,4 +78,4 @@ def _reach(target: Target, peaks: Peaks, directions: Floats) -> Floats:
 
 
 def laplace(modes: Peaks) -> Mixture:
-    return Mixture(floored(normalised(log_masses(modes)) + 1e-300), modes.z, modes.frames)
+    return Mixture.plain(floored(normalised(log_masses(modes)) + 1e-300), modes.z, modes.frames)

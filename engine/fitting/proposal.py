@@ -19,11 +19,12 @@ class FittedProposal(Proposal):
 
     @property
     def cost(self) -> float:
-        return self.model.cost + self.mixture.cost
+        return self.model.cost + self.chart.cost + self.mixture.cost
 
     def _weighed(self, z: Floats) -> tuple[Floats, Floats, Floats]:
         points, jacobian = self.chart.points_and_jacobian(z)
         log_q = self.mixture.log_density(z)
+        jacobian[~(log_q > -np.inf)] = np.nan
         return points, times_likelihood(self.model, points, self.model.log_prior(points) + jacobian - log_q), log_q
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:

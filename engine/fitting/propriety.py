@@ -1,93 +1,141 @@
 """Signs that a posterior does not exist, or lies where floating-point numbers cannot follow it."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from engine.findings import Finding
-from engine.fitting.adapt import Trial
+from engine.fitting.pool import Trial
 from engine.fitting.target import Target
-from engine.search.newton import Peaks, climb
+from engine.search.newton import FULL_SIZE, Peaks, climb
 from engine.weights import normalised
-from models.arrays import Floats, Indices
+from models.arrays import Floats, Indices, Mask
+from models.distributions.base import is_infinite
 from models.errors import ModelError
-from models.joint import Line
 
-_ADVICE = "Give it a proper prior, such as a wide Normal, or add data that pin it down."
-_MOST_PROBED = 12
-
-
-def _flat_rows(target: Target) -> dict[int, Line]:
-    lines = target.model.prior.improper
-    return {row: line for line in lines for row in range(line.parameter.rows.start, line.parameter.rows.stop)}
+_DISTANCES = np.array([1e2, 1e4, 1e7])  # in widths of the mode, or as factors for a parameter with a bound
+_MOST_PROBES = 24
+_COLLINEAR = 1e-11
+_ENDLESS = 1e40
 
 
-def refuse_if_improper(target: Target, modes: Peaks) -> None:
+def _improper(target: Target, row: int) -> ModelError:
+    line = next(line for line in target.chart.lines if line.parameter.rows.start <= row < line.parameter.rows.stop)
+    name = target.model.names[row]
+    if line.law.proper:
+        cause = f"the likelihood grows faster than the prior of {name} dies away. Bound it with lower= or upper="
+    else:
+        cause = (
+            f"{name} has a Flat prior, and the data do not keep it from running off without end. "
+            "Give it a proper prior, such as a wide Normal"
+        )
+    return ModelError(f"the posterior is improper: {cause}, or add data that pin it down.", line.at)
+
+
+def _flat_rows(target: Target) -> Mask:
+    return target.chart.rows_where(lambda line: not line.law.proper)
+
+
+def refuse_runaway(target: Target, modes: Peaks) -> None:
     """A mode that has run off to infinity, or has no end in some direction."""
     flat = _flat_rows(target)
-    for z, frame in zip(modes.z[:8], modes.frames, strict=False) if flat else ():
-        widths = np.linalg.norm(frame, axis=1)
-        point = target.chart.points(z[:, None])[:, 0]
-        loose = (widths > 1e25) | (np.abs(point) > 1e40) | _on_ridge(frame / widths[:, None])
-        for row in sorted(flat.keys() & set(np.flatnonzero(loose))):
-            raise ModelError(
-                f"the posterior is improper: {target.model.names[row]} has a Flat prior, and the data do not keep it "
-                f"from growing without end. {_ADVICE}",
-                flat[row].at,
-            )
+    for z, frame, height in zip(modes.z[:8], modes.frames, modes.heights, strict=False):
+        far = np.abs(target.chart.points(z[:, None])[:, 0]) > _ENDLESS
+        loose = far & (height > _ENDLESS)
+        if flat.any():
+            widths = np.linalg.norm(frame, axis=1)
+            loose |= flat & (far | (widths > 1e25) | _on_ridge(frame / widths[:, None]))
+        if loose.any():
+            raise _improper(target, int(loose.argmax()))
 
 
-def _on_ridge(frame: Floats) -> Floats:
+def _on_ridge(frame: Floats) -> Mask:
     """The coordinates that are correlated with others to within rounding."""
+    if len(frame) > FULL_SIZE:
+        return np.zeros(len(frame), bool)
     directions, lengths, _ = np.linalg.svd(np.nan_to_num(frame))
-    return (np.abs(directions[:, lengths < 1e-8 * lengths[0]]) > 0.01).any(axis=1)
+    return (np.abs(directions[:, lengths < _COLLINEAR * lengths[0]]) > 0.01).any(axis=1)
 
 
-def far_tails(target: Target, mode: Peaks) -> Iterator[Finding]:
-    """Holds each Flat coordinate far out, and then much farther. A proper posterior has less mass there."""
-    flat = _flat_rows(target)
-    rows = np.array(list(flat)[: _MOST_PROBED if target.size <= 30 else 1], dtype=np.intp)
-    if not len(rows):
+@dataclass(frozen=True, eq=False)
+class _Probes:
+    """Each holds one coordinate on one side of the mode."""
+
+    rows: Indices
+    signs: Floats
+    is_log: Mask  # whether the coordinate is the logarithm of a size, so that a step in it is already a factor
+
+    def __getitem__(self, which: Indices | Mask) -> "_Probes":
+        return _Probes(self.rows[which], self.signs[which], self.is_log[which])
+
+    def moved(self, z: Floats, mode: Peaks, distance: float) -> Floats:
+        """`z` has a row for each probe."""
+        centre, width = mode.z[0, self.rows], np.linalg.norm(mode.frames[0], axis=1)[self.rows]
+        z = np.array(np.broadcast_to(z, (len(self.rows), z.shape[1])))
+        offset = np.where(self.is_log, np.log(distance), distance * (width + np.abs(centre)))
+        z[np.arange(len(z)), self.rows] = centre + self.signs * offset
+        return z
+
+
+def refuse_endless_tails(target: Target, modes: Peaks) -> None:
+    """Holds a coordinate far out, and then much farther. A proper posterior has less mass there."""
+    if target.size > FULL_SIZE:
         return
-    is_log = np.array([bool(flat[row].law.leaves()) for row in rows])
-    rows, signs = np.r_[rows, rows[~is_log]], np.r_[np.ones(len(rows)), -np.ones((~is_log).sum())]
-    is_log = np.r_[is_log, is_log[~is_log]]
-    widths = np.linalg.norm(mode.frames[0], axis=1)
-    unit = widths[rows] + np.abs(mode.z[0, rows])
-    z, masses = np.repeat(mode.z[:1], len(rows), axis=0), []
-    for distance in (1e2, 1e4, 1e7):
-        z[np.arange(len(rows)), rows] = mode.z[0, rows] + np.where(is_log, np.log(distance), signs * distance * unit)
-        z, log_slices = _slices(target, z, rows, widths)
-        masses.append(log_slices + np.where(is_log, 0, np.log(distance)))
-    stays = np.isfinite(masses[2]) & (masses[2] > masses[1] - 0.3) & (masses[2] > masses[0] - 3)
-    for row in np.unique(rows[stays])[:1]:
-        name = target.model.names[row]
-        yield Finding(
-            f"The posterior looks improper: {name} has a Flat prior, and its tail never dies away. {_ADVICE}", True
-        )
+    probes, z = _suspects(target, modes[:1]), modes.z[:1]
+    masses = np.empty((0, len(probes.rows)))
+    for distance in _DISTANCES:
+        if not len(probes.rows):
+            return
+        z, log_slices = _slices(target, probes.moved(z, modes, distance), probes.rows, modes.frames[0])
+        masses = np.vstack([masses, log_slices + ~probes.is_log * np.log(distance)])
+        stays = np.isfinite(masses[-1]) & (masses[-1] > masses[0] - 3)
+        z, probes, masses = z[stays], probes[stays], masses[:, stays]
+    for row in probes.rows[masses[2] > masses[1] - 0.3]:
+        raise _improper(target, int(row))
 
 
-def _slices(target: Target, z: Floats, rows: Indices, widths: Floats) -> tuple[Floats, Floats]:
+def _suspects(target: Target, mode: Peaks) -> _Probes:
+    """The probes that head where the prior has no end, or where the likelihood keeps growing."""
+    rows, signs = np.repeat(np.arange(target.size), 2), np.tile([1.0, -1.0], target.size)
+    is_real = target.chart.rows_where(lambda line: all(map(is_infinite, line.law.support())))[rows]
+    probes = _Probes(rows, signs, ~is_real)
+    collapses = target.chart.points_and_jacobian(probes.moved(mode.z, mode, _DISTANCES[1]).T)[1] == -np.inf
+    probes = _Probes(rows, signs, ~is_real | collapses)  # a real number that a hierarchy takes as its log sd
+    near, far = (
+        np.diff(target.prior_and_posterior(probes.moved(mode.z, mode, each).T), axis=0)[0] for each in _DISTANCES[1:]
+    )
+    grows = (far > near + 1) & (near > -np.inf) & ~target.chart.stepped[rows]
+    is_endless = _flat_rows(target)[rows] & (is_real | (signs > 0))
+    order = np.argsort(~probes.is_log, kind="stable")
+    return probes[order[(grows | is_endless)[order]][: _MOST_PROBES if target.size <= 30 else 2]]
+
+
+def _slices(target: Target, z: Floats, rows: Indices, frame: Floats) -> tuple[Floats, Floats]:
     """The best point of each slice with one coordinate held, and the slice's log mass."""
-    frames = np.tile(np.diag(widths), (len(rows), 1, 1))
+    frames = np.tile(np.diag(np.linalg.norm(frame, axis=1)), (len(rows), 1, 1))
     frames[np.arange(len(rows)), rows] = 0
-    peaks = climb(target, Peaks(z, target(z.T), frames, np.ones(len(rows))), 1e-3, 50, merge=False)
+    peaks = climb(target, Peaks(z, target(z.T), frames, np.ones(len(rows))), 1e-2, 40, rival=None)
     lengths = np.linalg.svd(np.nan_to_num(peaks.frames), compute_uv=False)[:, :-1]
     return peaks.z, peaks.heights + np.log(lengths).sum(axis=1)
 
 
 def beyond_precision(target: Target, trial: Trial) -> Iterator[Finding]:
     """Mass so close to the end of a range that the numbers there are all rounded to one."""
-    if not np.any(np.abs(trial.z) > 25) and not target.chart.sites:
+    weights = normalised(trial.log_w)
+    used = np.flatnonzero(weights > 1e-9)
+    z, weights = trial.z.take(used, axis=1), weights[used]
+    if not np.any(np.abs(z) > 20) and not target.chart.sites:
         return
-    points, weights = target.chart.points(trial.z), normalised(trial.log_w)
+    points = target.chart.points(z)
     for line in target.chart.lines:
         law, x = line.given(points), points[line.parameter.rows]
-        ends = [law.inside(np.full_like(x, end)) for end in (-np.inf, np.inf)]
-        if not law.has_atoms and weights[((x <= ends[0]) | (x >= np.minimum(ends[1], 1e290))).any(axis=0)].sum() > 2e-4:
+        low, high = (law.inside(np.full_like(x, end)) for end in (-np.inf, np.inf))
+        is_lost = (x <= low) | (x >= high) | (np.abs(x) > 1e290) | target.chart.is_blurred(line, z, points, 100)
+        if not law.has_atoms and weights[is_lost.any(axis=0)].sum() > 2e-4:
             yield Finding(
-                f"Part of the posterior of {line.parameter.name} lies closer to the end of its range than a computer "
-                "can tell apart. Choose a less extreme prior for it, or use the prior as proposal.",
+                f"Part of the posterior of {line.parameter.name} lies where a computer cannot tell its values apart. "
+                "Choose a less extreme prior, or use the prior as proposal.",
                 True,
             )
             return

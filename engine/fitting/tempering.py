@@ -11,6 +11,7 @@ from engine.weights import efficiency, normalised, or_zero, resampled
 from models.arrays import Floats
 
 _MOST_STAGES = 120
+_SURVIVING = 1 / 3
 
 
 def temper(target: Target, fallback: Survey, rng: np.random.Generator) -> Survey:
@@ -40,11 +41,11 @@ def _next_rise(gaps: Floats, most: float) -> float:
     """The rise in the likelihood's power that leaves a third of the living particles effective."""
     gaps = gaps[gaps > -np.inf]
     low, high = np.log(most) - 230, np.log(most)
-    if efficiency(most * gaps) > 0.33:
+    if efficiency(most * gaps) > _SURVIVING:
         return most
     for _ in range(12):
         middle = (low + high) / 2
-        low, high = (middle, high) if efficiency(np.exp(middle) * gaps) > 0.33 else (low, middle)
+        low, high = (middle, high) if efficiency(np.exp(middle) * gaps) > _SURVIVING else (low, middle)
     return float(np.exp(low))
 
 

@@ -6,19 +6,26 @@ import numpy as np
 
 from engine.job import Function, Job, Purpose
 from engine.proposals import Proposal
+from engine.search.form import is_free_form
 from engine.search.newton import Peaks, climb
 from engine.search.polish import polish
 from engine.search.survey import Survey, affordable, centre_and_spread, scattered, start_count
+from engine.search.valleys import beyond_valleys
 from engine.store import Draws
 from engine.weights import or_zero
 from models.arrays import Floats
+
+_CLIMBING, _GLANCE, _SCRUTINY = 2e7, 2e6, 2e7  # nanoseconds: for climbs, and for choosing their starts
+# A fitted weight is nearly level along whole ridges, and nobody reads its M. A draw above it is repaired anyway.
+_TOLERANCE, _FITTED_TOLERANCE = 1e-9, 1e-4
+_CALL = 3e5  # what one step of a search costs apart from its points
 
 
 @dataclass(frozen=True, eq=False)
 class Bound:
     log_value: float  # infinite when the weight has no bound
     at: Floats | None = None  # the point where it is reached, or towards which the weight grows; None if it was given
-    z: Floats | None = None
+    peaks: Peaks | None = None  # of the weight, in the proposal's chart, the highest first
     raised: int = 0  # how often a draw exceeded it
 
     @property
@@ -29,53 +36,70 @@ class Bound:
         return log_weight > self.log_value + 1e-7 + 1e-13 * abs(self.log_value)  # beyond rounding
 
 
+class Search:
+    """A search for the largest weight, which keeps count of what it has cost."""
+
+    def __init__(self, job: Job, proposal: Proposal, draws: Draws, number: int = 0) -> None:
+        self.proposal, self.draws, self.rng = proposal, draws, job.rng(Purpose.BOUND, number)
+        self.effort = 0.0  # in nanoseconds
+        self._log_weight = job.spread(proposal.log_weight_at, proposal.cost)
+        self._z = proposal.chart.coordinates(draws.values, self.rng)
+        self._centre, self._spread = centre_and_spread(self._z)
+
+    def __call__(self, z: Floats) -> Floats:
+        self.effort += z.shape[1] * self.proposal.cost + _CALL
+        return self._log_weight(z)
+
+    def climbed(self, starts: Floats, rival: float = -np.inf) -> Peaks:
+        return climb(self, Peaks.at(self, starts, 0.3 * self._spread), 1e-2, 24, rival).highest_first()
+
+    def rough_peaks(self, thorough: bool = True) -> Peaks:
+        """From the heaviest draws and, if `thorough`, from points far and wide."""
+        chart, cost, rng = self.proposal.chart, self.proposal.cost, self.rng
+        alive = (self.draws.log_w > -np.inf) & np.isfinite(self._z).all(axis=0)
+        survey = Survey(self._z[:, alive], self.draws.log_w[alive])
+        if not alive.any():
+            survey = Survey.seek(self, chart, cost, rng)
+        if not thorough:
+            return self.climbed(survey.starts(2, 0, rng))
+        count = start_count(chart.model.size, cost, _CLIMBING)
+        beyond = Survey.of(self, scattered(chart, rng, min(len(self.draws), 1000)))
+        peaks = self.climbed(
+            np.hstack([survey.starts(max(2, count // 3), count // 3, rng), beyond.starts(count // 8, count // 8, rng)])
+        )
+        if self.proposal.kind == "fitted":  # a fit has already looked for hidden peaks
+            return peaks
+        sifted = affordable(_SCRUTINY if is_free_form(chart.model) else _GLANCE, 3 * cost, 100, 50_000)
+        suspects = beyond_valleys(self, chart, peaks[:1], sifted, rng)
+        if not len(suspects.heights):
+            return peaks
+        return (peaks + self.climbed(suspects.starts(count // 4, count // 2, rng), peaks.heights[0])).highest_first()
+
+    def bound(self, rough: Peaks) -> Bound:
+        """Finishes the best few climbs. It is never below the weight of a draw."""
+        chart = self.proposal.chart
+        tolerance = _FITTED_TOLERANCE if self.proposal.kind == "fitted" else _TOLERANCE
+        peaks = climb(self, rough[: 3 if chart.model.size <= 30 else 1], tolerance, 100).highest_first()
+        trials = affordable(3e5, self.proposal.cost, 24 if chart.is_smooth else 96, 160)
+        best = polish(self, peaks, self._spread, trials, tolerance, self.rng).highest_first()
+        z, height = best.z[0], float(best.heights[0])
+        if _is_spike(self, z, height, self._spread) or _rises_to_edge(self, self.proposal, z, self._centre):
+            height = np.inf
+        top = or_zero(self.draws.log_w).argmax()
+        if self.draws.log_w[top] > height:
+            return Bound(self.draws.log_w[top], self.draws.values[:, top], best)
+        return Bound(height, chart.points(z[:, None])[:, 0], best)
+
+
 def find_bound(job: Job, proposal: Proposal, pilot: Draws, thorough: bool = True) -> Bound:
-    """Climbs from the heaviest draws of the pilot and, if `thorough`, from points far and wide."""
-    rng, chart = job.rng(Purpose.BOUND), proposal.chart
-    function = job.spread(proposal.log_weight_at, proposal.cost)
-    z = chart.coordinates(pilot.values, rng)
-    alive = (pilot.log_w > -np.inf) & np.isfinite(z).all(axis=0)
-    survey = Survey(z[:, alive], pilot.log_w[alive])
-    count = start_count(job.model.size, proposal.cost, 2.5e7) if thorough else 2
-    starts = survey.starts(max(2, count // 4), count // 2 if thorough else 0, rng)
-    if not alive.any():
-        starts = Survey.seek(function, chart, proposal.cost, rng).starts(4, count, rng)
-    elif thorough:
-        beyond = Survey.of(function, scattered(chart, rng, min(len(pilot), 1000)))
-        starts = np.hstack([starts, beyond.starts(count // 8, count // 8, rng)])
-    found = _highest(function, proposal, starts, z, rng)
-    return _at_least(found, pilot)
+    search = Search(job, proposal, pilot)
+    return search.bound(search.rough_peaks(thorough))
 
 
 def raised(job: Job, proposal: Proposal, bound: Bound, batch: Draws) -> Bound:
     """The bound after a draw has exceeded it."""
-    rng = job.rng(Purpose.BOUND, bound.raised + 1)
-    z = proposal.chart.coordinates(batch[np.argsort(-or_zero(batch.log_w))[:4]].values)
-    around = proposal.chart.coordinates(batch.values[:, :512], rng)
-    found = _highest(job.spread(proposal.log_weight_at, proposal.cost), proposal, z, around, rng)
-    return replace(_at_least(found, batch), raised=bound.raised + 1)
-
-
-def _at_least(bound: Bound, draws: Draws) -> Bound:
-    top = or_zero(draws.log_w).argmax()
-    return (
-        replace(bound, log_value=draws.log_w[top], at=draws.values[:, top])
-        if draws.log_w[top] > bound.log_value
-        else bound
-    )
-
-
-def _highest(function: Function, proposal: Proposal, starts: Floats, around: Floats, rng: np.random.Generator) -> Bound:
-    centre, spread = centre_and_spread(around)
-    peaks = climb(function, Peaks.at(function, starts, 0.3 * spread), 1e-3, 40).highest_first()
-    peaks = climb(function, peaks[: 3 if len(spread) <= 30 else 1], 1e-9, 150).highest_first()
-    trials = affordable(3e5, proposal.cost, 24 if proposal.chart.is_smooth else 96, 160)
-    best = polish(function, peaks, spread, trials, rng).highest_first()
-    z, height = best.z[0], float(best.heights[0])
-    point = proposal.chart.points(z[:, None])
-    if height == np.inf or _is_spike(function, z, height, spread) or _rises_to_edge(function, proposal, z, centre):
-        height = np.inf
-    return Bound(height, point[:, 0], z)
+    search = Search(job, proposal, batch, bound.raised + 1)
+    return replace(search.bound(search.rough_peaks(thorough=False)), raised=bound.raised + 1)
 
 
 def _is_spike(function: Function, z: Floats, height: float, spread: Floats) -> bool:

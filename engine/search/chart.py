@@ -5,37 +5,52 @@ masses is reached through its quantiles. A member of a hierarchy is measured fro
 put it, in units of the spread that they leave, which straightens the funnel.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from models.arrays import Floats, Numeric
+from engine.search import atoms
+from models.arrays import Floats, Mask, Numeric
 from models.distributions import Distribution
+from models.distributions.interval import Beta
+from models.distributions.positive import Gamma, InverseGamma
 from models.joint import Formula, Line, Parameter
 from models.model import Model
 
 _OVERFLOW = 690.0
+_RESOLUTION = 1e-13  # a spread below this share of its centre is lost in rounding
+_SHAPE_RESOLUTION = 1e-6  # a smaller one needs a shape so large that the terms of the log density cancel
+_SWING = 1.5  # the most that the log of a site's precision may move
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _FLAT_REAL, _FLAT_LOG = 4.0, 5.0  # the sd of asinh x or log x, where an improper prior has to be drawn from
 
 
 class Site(NamedTuple):
-    """The likelihood of each element as a bell curve, exp(pull × θ − precision × θ²/2), in θ = shift + scale × u."""
+    """What the data say of each element, as a bell curve in θ = shift + scale × u.
 
-    precision: Numeric
-    pull: Numeric
+    The curve's middle moves with the free coordinates, such as a slope, and its precision with others, such as an sd.
+    """
+
     shift_and_scale: Formula | None
+    precision: Numeric = 0.0
+    middle: Numeric = 0.0
+    origin: Floats | None = None  # the free coordinates at which it was measured
+    middle_slopes: Numeric = 0.0
+    precision_slopes: Numeric = 0.0
 
     def placing(self, points: Floats) -> tuple[Numeric, Numeric]:
         return tuple(self.shift_and_scale(points)) if self.shift_and_scale else (0.0, 1.0)
 
-    def centre_and_spread(self, law: Distribution, points: Floats) -> tuple[Numeric, Numeric]:
+    def centre_and_spread(self, law: Distribution, points: Floats, free: Floats) -> tuple[Numeric, Numeric]:
         mean, sd = law.anchor()  # type: ignore[misc]
         shift, scale = self.placing(points)
-        total = 1 + self.precision * np.square(scale * sd)
-        return (mean + np.square(sd) * scale * (self.pull - self.precision * shift)) / total, sd / np.sqrt(total)
+        precision, middle = self.precision, self.middle
+        if self.origin is not None:
+            middle = middle + self.middle_slopes @ (free - self.origin)
+            precision = precision * np.exp(_SWING * np.tanh(self.precision_slopes @ (free - self.origin) / _SWING))
+        total = 1 + precision * np.square(scale * sd)
+        return (mean + np.square(sd) * scale * precision * (middle - shift)) / total, sd / np.sqrt(total)
 
 
 def _ends(law: Distribution) -> tuple[Numeric, Numeric]:
@@ -74,8 +89,11 @@ def stretched(x: Floats, law: Distribution) -> Floats:
     return _pick(np.isinf(lower), _pick(np.isinf(upper), x, above), _pick(np.isinf(upper), below, below - above))
 
 
-def _by_quantile(law: Distribution) -> bool:
-    return law.has_atoms and not law.discrete
+def _is_blurred(law: Distribution, centre: Numeric, spread: Numeric) -> Numeric:
+    """There rounding decides the density, and a search would find false peaks in its errors."""
+    return spread < (
+        _SHAPE_RESOLUTION if isinstance(law, Beta | Gamma | InverseGamma) else _RESOLUTION * np.abs(centre)
+    )
 
 
 class Chart:
@@ -83,7 +101,19 @@ class Chart:
         self.model, self.sites = model, dict(sites or {})
         last = {parameter for parameter, site in self.sites.items() if site.shift_and_scale}
         self.lines = sorted(model.prior.lines, key=lambda line: line.parameter in last)
-        self.is_smooth = not any(line.law.has_atoms for line in self.lines)
+        self.stepped = self.rows_where(lambda line: line.law.has_atoms)
+        self.free = np.flatnonzero(~self.stepped & self.rows_where(lambda line: line.parameter not in self.sites))
+        self.is_smooth = not self.stepped.any()
+        self.cost = sum(line.parameter.node.length * self._element_cost(line) for line in self.lines)
+
+    def rows_where(self, test: Callable[[Line], bool]) -> Mask:
+        found = np.zeros(self.model.size, bool)
+        for line in self.lines:
+            found[line.parameter.rows] = test(line)
+        return found
+
+    def _element_cost(self, line: Line) -> float:
+        return atoms.cost(line.law) if atoms.is_mixed(line.law) else 40 if line.parameter in self.sites else 10
 
     def points(self, z: Floats) -> Floats:
         return self.points_and_jacobian(z)[0]
@@ -93,35 +123,44 @@ class Chart:
         points, jacobian = np.empty(z.shape), np.zeros(z.shape[1])
         for line in self.lines:
             rows = line.parameter.rows
-            points[rows], slope = self._placed(line, z[rows], points)
+            points[rows], slope = self.placed(line, z, points)
             if np.ndim(slope):
                 jacobian += np.broadcast_to(slope, z[rows].shape).sum(axis=0)
         return points, jacobian
 
-    def _placed(self, line: Line, z: Floats, points: Floats) -> tuple[Floats, Numeric]:
-        law = line.given(points)
-        if _by_quantile(law):
-            x = law.quantile(special.ndtr(z), special.ndtr(-z))
-            return x, -0.5 * z * z - _LOG_ROOT_2PI - law.log_density(x)
+    def placed(self, line: Line, z: Floats, points: Floats) -> tuple[Floats, Numeric]:
+        """One line's values and log slopes, given the points of the lines before it."""
+        law, own = line.given(points), z[line.parameter.rows]
+        if atoms.is_mixed(law):
+            x = atoms.value_at(own, law)
+            return x, -0.5 * own * own - _LOG_ROOT_2PI - law.log_density(x)
         if site := self.sites.get(line.parameter):
-            centre, spread = site.centre_and_spread(law, points)
-            x, slope = squeezed(centre + spread * z, law)
-            return x, slope + np.atleast_2d(np.log(spread))
-        return squeezed(z, law)
+            centre, spread = site.centre_and_spread(law, points, z[self.free])
+            x, slope = squeezed(centre + spread * own, law)
+            return x, slope + np.atleast_2d(np.where(_is_blurred(law, centre, spread), -np.inf, np.log(spread)))
+        return squeezed(own, law)
+
+    def is_blurred(self, line: Line, z: Floats, points: Floats, margin: float) -> Numeric:
+        """Whether the members of a hierarchy lie within `margin` of being too close together to count."""
+        if not (site := self.sites.get(line.parameter)):
+            return False
+        law = line.given(points)
+        centre, spread = site.centre_and_spread(law, points, z[self.free])
+        return _is_blurred(law, centre, spread / margin)
 
     def coordinates(self, points: Floats, rng: np.random.Generator | None = None) -> Floats:
         """Many z give the same whole number or point mass: this takes the middle one, or with `rng` any."""
         z = np.empty(points.shape)
-        for line in self.lines:
+        for line in sorted(self.lines, key=lambda line: line.parameter in self.sites):
             rows, law = line.parameter.rows, line.given(points)
             x = points[rows]
             share = rng.random(x.shape) if rng and law.has_atoms else 0.5
-            if _by_quantile(law):
-                z[rows] = special.ndtri(share * law.cdf(x) + (1 - share) * law.cdf(np.nextafter(x, -np.inf)))
+            if atoms.is_mixed(law):
+                z[rows] = atoms.coordinate_of(x, law, share)
                 continue
             z[rows] = stretched(x + share - 0.5 if law.discrete else x, law)
             if site := self.sites.get(line.parameter):
-                centre, spread = site.centre_and_spread(law, points)
+                centre, spread = site.centre_and_spread(law, points, z[self.free])
                 z[rows] = (z[rows] - centre) / spread
         return z
 

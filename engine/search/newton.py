@@ -15,8 +15,11 @@ from models.arrays import Floats, Indices, Mask
 _STEP = 0.02
 _LENGTHS = np.array([1 / 256, 1 / 32, 1 / 6, 1 / 2, 1, 2, 6, 64])
 _SOFTEST, _STIFFEST = 1e-3, 1e6  # limits on how fast a frame may grow and shrink
-_FULL_SIZE = 150  # with more parameters than this, only the diagonal of the curvature is measured
-_PATIENCE = 6
+FULL_SIZE = 300  # with more parameters than this, frames stay diagonal
+_SMALL, _PERIOD = 20, 4  # with more than so many, the rest of it is measured only at every so many steps
+_BLOCK = 500_000  # numbers in one piece of a stencil
+_PATIENCE = 5
+_CONTENDING, _CRAWL = 20, 0.02  # a climber lagging by more than the first must gain this share of the rest at a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,37 +56,49 @@ def evaluate(function: Function, z: Floats) -> Floats:
 
 @cache
 def _pairs(size: int) -> tuple[Indices, ...]:
-    return np.triu_indices(size if size <= _FULL_SIZE else 0, 1)
+    return np.triu_indices(size, 1)
 
 
 def iteration_cost(size: int, cost: float) -> float:
-    return (2 * size + len(_pairs(size)[0]) + len(_LENGTHS)) * cost + 250 * size**2 + 3000
+    pairs = size * (size - 1) / 2 * (1 if size <= _SMALL else 1 / _PERIOD if size <= FULL_SIZE else 0)
+    return (2 * size + pairs + len(_LENGTHS)) * cost + 100 * size**2 + 3000
 
 
-def climb(function: Function, start: Peaks, tolerance: float, steps: int = 80, merge: bool = True) -> Peaks:
-    """Climbers that meet are merged, unless `merge` is off. A frame's zero columns are directions not to move in."""
+def climb(function: Function, start: Peaks, tolerance: float, steps: int = 80, rival: float | None = -np.inf) -> Peaks:
+    """A frame's zero columns are directions not to move in.
+
+    Climbers that meet are merged, and those that crawl far below the highest, or below the height `rival`, give up.
+    With None for `rival`, each climbs by itself.
+    """
     peaks = start[np.arange(len(start))]
     idle = np.where(np.isfinite(peaks.heights), 0, _PATIENCE)
-    for _ in range(steps):
+    size = peaks.z.shape[1]
+    for number in range(steps):
         active = np.flatnonzero((idle < _PATIENCE) & (peaks.hits > 0))
         if not len(active):
             break
-        z, heights, frames, gains, settled = _step(function, peaks[active], tolerance)
+        is_full = size <= _SMALL or (size <= FULL_SIZE and number % _PERIOD == _PERIOD - 1)
+        z, heights, frames, gains, settled = _step(function, peaks[active], tolerance, is_full)
+        if rival is not None:
+            lag = max(rival, peaks.heights.max()) - heights - _CONTENDING
+            gains &= (heights - peaks.heights[active] > _CRAWL * lag) | (lag < 0)
+        settled &= is_full or size > FULL_SIZE
         peaks.z[active], peaks.heights[active], peaks.frames[active] = z, heights, frames
         idle[active] = np.where(settled | ~np.isfinite(heights), _PATIENCE, np.where(gains, 0, idle[active] + 1))
-        if merge and len(peaks) > 1:
+        if rival is not None and len(peaks) > 1:
             _merge(peaks, active)
     return peaks[peaks.hits > 0]
 
 
-def _step(function: Function, peaks: Peaks, tolerance: float) -> tuple[Floats, Floats, Floats, Mask, Mask]:
+def _step(
+    function: Function, peaks: Peaks, tolerance: float, is_full: bool
+) -> tuple[Floats, Floats, Floats, Mask, Mask]:
     unit = np.maximum(1, 1e-6 * np.abs(peaks.heights))  # far from any peak, differences of order 1 are rounded away
-    slope, curvature = _derivatives(function, peaks, unit)
-    if peaks.z.shape[1] <= _FULL_SIZE:
-        stiffness, turn = np.linalg.eigh(curvature)
-        axes, slope = peaks.frames @ turn, np.einsum("sij,si->sj", turn, slope)
-    else:
-        stiffness, axes = np.diagonal(curvature, axis1=1, axis2=2), peaks.frames
+    slope, stiffness, crossed = _derivatives(function, peaks, unit, is_full)
+    axes = peaks.frames
+    if is_full:
+        stiffness, turn = np.linalg.eigh(_lower_triangle(stiffness, crossed))
+        axes, slope = axes @ turn, np.einsum("sij,si->sj", turn, slope)
     stiffness = np.maximum(np.abs(stiffness), _SOFTEST)
     pull = slope / np.sqrt(stiffness)
     pull = np.where(stiffness > _SOFTEST, pull, np.clip(pull, -3, 3))
@@ -93,36 +108,68 @@ def _step(function: Function, peaks: Peaks, tolerance: float) -> tuple[Floats, F
     best = np.arange(len(peaks)), found.argmax(axis=1)
     gain = (found[best] - peaks.heights) / unit
     arrived = np.square(pull).sum(axis=1) < 2 * tolerance
-    frames = axes / np.sqrt(np.minimum(stiffness, _STIFFEST))[:, None]
-    frames = np.where(
-        ((gain > 0) | arrived)[:, None, None], frames, 0.1 * axes / np.sqrt(np.clip(stiffness, 1, _STIFFEST))[:, None]
-    )
+    shrinking = np.where(((gain > 0) | arrived)[:, None], stiffness, 100 * np.maximum(stiffness, 1))
+    frames = axes / np.sqrt(np.minimum(shrinking, _STIFFEST))[:, None]
     settled = arrived & (gain < 10 * tolerance) & (np.abs(np.log(stiffness)).max(axis=1) < 2)
+    is_too_wide = stiffness.max(axis=1) >= _STIFFEST
     z = np.where((gain > 0)[:, None], trials[best], peaks.z)
-    return z, np.maximum(found[best], peaks.heights), np.clip(frames, -1e140, 1e140), gain > tolerance, settled
+    return (
+        z,
+        np.maximum(found[best], peaks.heights),
+        np.clip(frames, -1e140, 1e140),
+        (gain > tolerance) | is_too_wide,
+        settled,
+    )
 
 
-def _derivatives(function: Function, peaks: Peaks, unit: Floats) -> tuple[Floats, Floats]:
-    """The slope and minus the Hessian along the frames. At a wall, the frame shrinks and only steps away count."""
-    count, size = peaks.z.shape
-    first, second = _pairs(size)
-    steps = _STEP * peaks.frames.transpose(0, 2, 1)
-    offsets = np.concatenate([steps, -steps, steps[:, first] + steps[:, second]], axis=1)
-    rises = (evaluate(function, peaks.z[:, None] + offsets) - peaks.heights[:, None]) / unit[:, None]
+def _derivatives(function: Function, peaks: Peaks, unit: Floats, is_full: bool) -> tuple[Floats, Floats, Floats]:
+    """Along the frames: the slope, and minus the Hessian on and off its diagonal.
+
+    At a wall, the frame shrinks and only steps away from it count.
+    """
+    size = peaks.z.shape[1]
+    first, second = _pairs(size if is_full else 0)
+    rises = (_stencil(function, peaks, first, second) - peaks.heights[:, None]) / unit[:, None]
     rises[~(np.abs(rises) < 1e100)] = np.nan
     up, down, both = rises[:, :size], rises[:, size : 2 * size], rises[:, 2 * size :]
     walled = np.isnan(up + down)
     slope = np.where(walled, np.fmax(up, 0) - np.fmax(down, 0), (up - down) / 2) / _STEP
-    curvature = np.zeros((count, size, size))
     crossed = (up[:, first] + up[:, second] - both) / _STEP**2
     crossed[np.isnan(crossed) | walled[:, first] | walled[:, second]] = 0
-    curvature[:, second, first] = crossed  # eigh reads the lower triangle
-    at_wall = np.where(np.isnan(up) & np.isnan(down), 1e4, 25)
-    curvature[:, np.arange(size), np.arange(size)] = np.where(walled, at_wall, -(up + down) / _STEP**2)
-    return slope, curvature
+    at_wall = np.where(np.isnan(up) & np.isnan(down), _STIFFEST, 25)
+    return slope, np.where(walled, at_wall, -(up + down) / _STEP**2), crossed
+
+
+def _stencil(function: Function, peaks: Peaks, first: Indices, second: Indices) -> Floats:
+    """The heights a step up each axis, a step down each, and a step up each pair."""
+    size = peaks.z.shape[1]
+    steps = _STEP * peaks.frames.transpose(0, 2, 1)
+    steps = np.concatenate([steps, -steps, np.zeros_like(steps[:, :1])], axis=1)
+    first, second = np.concatenate([np.arange(2 * size), first]), np.concatenate([np.full(2 * size, -1), second])
+    width = max(1, _BLOCK // peaks.z.size)
+    pieces = (slice(start, start + width) for start in range(0, len(first), width))
+    return np.hstack(
+        [evaluate(function, peaks.z[:, None] + steps[:, first[at]] + steps[:, second[at]]) for at in pieces]
+    )
+
+
+def _lower_triangle(diagonal: Floats, crossed: Floats) -> Floats:
+    count, size = diagonal.shape
+    matrices, (first, second) = np.zeros((count, size, size)), _pairs(size)
+    matrices[:, second, first] = crossed
+    matrices[:, np.arange(size), np.arange(size)] = diagonal
+    return matrices
+
+
+def log_volumes(frames: Floats) -> Floats:
+    if frames.shape[1] > FULL_SIZE:
+        return np.log(np.abs(np.diagonal(frames, axis1=1, axis2=2))).sum(axis=1)
+    return np.linalg.slogdet(frames)[1]
 
 
 def inverses(frames: Floats) -> Floats:
+    if frames.shape[1] > FULL_SIZE:
+        return np.eye(frames.shape[1]) / np.diagonal(frames, axis1=1, axis2=2)[:, None]
     try:
         return np.linalg.inv(frames).astype(float, copy=False)
     except np.linalg.LinAlgError:

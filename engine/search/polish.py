@@ -9,7 +9,9 @@ from models.arrays import Floats
 _FINEST = -13.0  # the shortest step is this power of ten times the spread
 
 
-def polish(function: Function, peaks: Peaks, spread: Floats, trials: int, rng: np.random.Generator) -> Peaks:
+def polish(
+    function: Function, peaks: Peaks, spread: Floats, trials: int, tolerance: float, rng: np.random.Generator
+) -> Peaks:
     """Tries steps of every length, and more of the length and direction that last worked."""
     z, heights = peaks.z.copy(), peaks.heights.copy()
     drift, failures = np.zeros_like(z), np.zeros(len(z))
@@ -26,7 +28,7 @@ def polish(function: Function, peaks: Peaks, spread: Floats, trials: int, rng: n
         drift[active] = 0.5 * drift[active] + step
         heights[active] = np.maximum(heights[active], found[best])
         hopeless = heights[active] + 30 * gain < heights.max()
-        failures[active] = np.where((gain > 1e-8) & ~hopeless, 0, failures[active] + 1)
+        failures[active] = np.where((gain > tolerance) & ~hopeless, 0, failures[active] + 1)
     return Peaks(z, heights, peaks.frames, peaks.hits)
 
 

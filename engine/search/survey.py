@@ -19,7 +19,7 @@ def affordable(budget: float, cost: float, least: float, most: float) -> int:
 
 
 def start_count(size: int, cost: float, budget: float) -> int:
-    return affordable(budget, 15 * iteration_cost(size, cost), 16 if size <= 30 else 4 if size <= 150 else 2, 256)
+    return affordable(budget, 15 * iteration_cost(size, cost), 12 if size <= 30 else 3 if size <= 100 else 1, 256)
 
 
 def centre_and_spread(z: Floats) -> tuple[Floats, Floats]:
@@ -34,12 +34,26 @@ def centre_and_spread(z: Floats) -> tuple[Floats, Floats]:
 def scattered(chart: Chart, rng: np.random.Generator, count: int) -> Floats:
     """Mostly draws of the prior. Some lie far beyond it, where data may pull, and some near 0, for a vague prior."""
     z = chart.reference(rng, count)
+    for parameter in chart.sites:  # mostly where the data put them, however vague their parents
+        members = z[parameter.rows]
+        members[:] = np.where(rng.random(count) < 0.8, rng.standard_normal(members.shape), members)
     centre, spread = centre_and_spread(z)
     far, near = z[:, count - count // 4 :], z[:, count - count // 3 : count - count // 4]
     stretch = np.exp(rng.exponential(1.5, far.shape) * (rng.random(far.shape) < max(0.3, 1 / len(z))))
     far[:] = centre[:, None] + spread[:, None] * stretch * rng.standard_normal(far.shape)
     near[:] = rng.uniform(-2, 2, near.shape)
+    for parameter in chart.model.parameters:
+        _pattern(z[parameter.rows], rng)
     return z
+
+
+def _pattern(vector: Floats, rng: np.random.Generator) -> None:
+    """Some draws of a vector get elements that rise, fall or are nearly alike, which chance would seldom bring."""
+    if len(vector) > 2:
+        rising, falling, alike = (vector[:, start::16] for start in range(3))
+        rising.sort(axis=0)
+        falling[::-1].sort(axis=0)
+        alike += rng.uniform(0.8, 1, alike.shape[1]) * (alike[0] - alike)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +72,7 @@ class Survey:
     @classmethod
     def seek(cls, function: Function, chart: Chart, cost: float, rng: np.random.Generator) -> "Survey":
         """Keeps looking while almost all points are ruled out, as under hard constraints."""
-        count = affordable(3e6, cost, 96, 2000)
+        count = affordable(2e6, cost, 96, 2000)
         found, spent = cls.of(function, scattered(chart, rng, count)), count
         while len(found.heights) < 16 and (spent * cost < _PATIENCE or spent < 1000):
             count = min(2 * count, max(1000, 1_000_000 // chart.model.size))
