@@ -23,6 +23,7 @@ from engine.setup import Setup, no_bound, prepare
 from engine.snapshot import Mark, Snapshot
 from engine.store import Draws
 from engine.tally import Tally
+from engine.verdict import wants_more
 from engine.weights import or_zero
 from models.errors import Refusal
 from models.interrupts import watched_by
@@ -200,7 +201,12 @@ class _Stream:
         return self.tally is not None
 
     def _waiting(self, tally: Tally) -> list[Method]:
-        return [each for each, track in tally.tracks.items() if track.moments.ess < self.settings.ess]
+        return [
+            each
+            for each, track in tally.tracks.items()
+            if track.moments.ess < self.settings.ess
+            or (each == "importance" and wants_more(self.setup, tally, self.settings))
+        ]
 
     def _is_reached(self, tally: Tally) -> bool:
         return tally.proposed >= self.settings.draws if self.settings.draws else not self._waiting(tally)
