@@ -43,12 +43,16 @@ def choose_file(parent: QWidget, title: str, start: Path, kinds: Sequence[str], 
     return chosen
 
 
+def show_once(dialog: QDialog) -> None:
+    """Over its window, without holding up the caller."""
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
+
+
 def accept_or_cancel(dialog: QDialog, text: str, tip: str) -> tuple[QDialogButtonBox, QPushButton]:
     box = QDialogButtonBox()
     accept = described(box.addButton(text, QDialogButtonBox.ButtonRole.AcceptRole), text, tip)
-    described(
-        box.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole), "Cancel", "Close, and change nothing"
-    ).setAutoDefault(False)
+    described(box.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole), "Cancel", "Close, and change nothing")
     accept.setDefault(True)
     box.accepted.connect(dialog.accept)
     box.rejected.connect(dialog.reject)

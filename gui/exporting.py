@@ -97,7 +97,7 @@ class Exporting(QObject):
         return [*(file.path for file in files), *filter(None, [self._filing.path])]
 
     def export(self, judgement: Judgement | None) -> None:
-        if not (snapshot := self._lab.snapshot):
+        if not (snapshot := self._lab.snapshot) or not self._lab.is_whole:
             return
         is_flagged = judgement and judgement.snapshot is snapshot and not judgement.reliable
         cautions = {
@@ -107,8 +107,7 @@ class Exporting(QObject):
         }
         dialog = ExportDialog(self._window, snapshot, " ".join(text for text, applies in cautions.items() if applies))
         dialog.accepted.connect(lambda: self._choose(snapshot, dialog.ending, dialog.method, dialog.weighted))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        dialogs.show_once(dialog)
 
     def _choose(self, snapshot: Snapshot, ending: str, method: Method, weighted: bool) -> None:
         stem = self._filing.path.stem if self._filing.path else "posterior"
@@ -124,14 +123,12 @@ class Exporting(QObject):
             )
 
     def _may_replace_companions(self, path: Path) -> bool:
-        known = path.suffix.lower() in exports.FORMATS
-        others = (
-            [each.name for each in exports.files_of(path)[1:] if each.exists()] if known and not path.exists() else []
-        )
+        """The file dialog has asked only about the file that was named."""
+        if path.exists() or path.suffix.lower() not in exports.FORMATS:
+            return True
+        others = " and ".join(each.name for each in exports.files_of(path)[1:] if each.exists())
         return (
-            not others
-            or dialogs.ask(self._window, f"This also replaces {' and '.join(others)}.", ["Replace", "Cancel"])
-            == "Replace"
+            not others or dialogs.ask(self._window, f"This also replaces {others}.", ["Replace", "Cancel"]) == "Replace"
         )
 
     def cancel(self) -> None:

@@ -27,14 +27,14 @@ class Filing(QObject):
         self._window, self._lab, self._home, self._recovery = window, lab, home, recovery
         self.path: Path | None = None
         self._saved: str | None = ""  # None for recovered text, which is in no file
-        self._kept: Document | None = None
+        self._in_file = ""  # as this window last read or wrote it
         self._keeping = QTimer(self, singleShot=True, interval=300)
         self._keeping.timeout.connect(self._keep)
         lab.edited.connect(self._follow)
 
     @property
     def is_modified(self) -> bool:
-        return self._lab.document.text != self._saved
+        return self._lab.source.text != self._saved
 
     @property
     def name(self) -> str:
@@ -48,7 +48,7 @@ class Filing(QObject):
     def _keep(self) -> None:
         try:
             if self.is_modified:
-                self._recovery.keep(Unsaved(self._lab.document.text, self._lab.folder, self.path))
+                self._recovery.keep(Unsaved(self._lab.source.text, self._lab.folder, self.path))
             else:
                 self._recovery.discard()
         except Refusal as refusal:
@@ -56,7 +56,7 @@ class Filing(QObject):
 
     def _load(self, text: str, folder: Path, path: Path | None, settings: Settings) -> None:
         document = Document.of(text)
-        self.path, self._saved = path, document.text
+        self.path, self._saved, self._in_file = path, document.text, text
         self._lab.load(document, folder, settings)
 
     def new(self) -> None:
@@ -98,7 +98,19 @@ class Filing(QObject):
         return self.path.parent if self.path else Path(recent[0]).parent if recent else Path.home()
 
     def save(self) -> bool:
-        return self._save_to(self.path) if self.path else self.save_as()
+        if self.path is None:
+            return self.save_as()
+        if not self._has_changed_elsewhere(self.path):
+            return self._save_to(self.path)
+        question = f'"{self.name}" holds other text than this window started from. Saving would replace that text.'
+        answer = dialogs.ask(self._window, question, ["Save as…", "Replace", "Cancel"])
+        return self._save_to(self.path) if answer == "Replace" else answer != "Cancel" and self.save_as()
+
+    def _has_changed_elsewhere(self, path: Path) -> bool:
+        try:
+            return Document.of(read_model(path)).text != Document.of(self._in_file).text
+        except Refusal:
+            return False
 
     def save_as(self) -> bool:
         path = dialogs.choose_file(
@@ -106,10 +118,14 @@ class Filing(QObject):
         )
         return path is not None and self._save_to(path)
 
-    def _save_to(self, path: Path) -> bool:
+    def _text_for(self, folder: Path) -> str:
+        """So that it finds its data from there."""
         lab = self._lab
         text = typed_in(lab.document.saved_text) if lab.folder == FOLDER else lab.document.saved_text
-        text = text if path.parent == lab.folder else moved(text, lab.folder, path.parent)
+        return text if folder == lab.folder else moved(text, lab.folder, folder)
+
+    def _save_to(self, path: Path) -> bool:
+        lab, text = self._lab, self._text_for(path.parent)
         try:
             if lab.news.model and any(file.path.resolve() == path.resolve() for file in lab.news.model.files):
                 raise Refusal(f'"{path.name}" is the data of this model. Choose another name.')
@@ -117,11 +133,9 @@ class Filing(QObject):
         except Refusal as refusal:
             dialogs.tell(self._window, refusal.message)
             return False
-        self.path, self._saved = path, Document.of(text).text
-        if self._saved != lab.document.text or (lab.folder != path.parent and lab.news.columns):
-            lab.rewrite(Document.of(text), path.parent)
-        elif lab.folder != path.parent:
-            lab.rewrite(lab.document, path.parent)
+        if lab.folder != path.parent:
+            lab.rewrite(lab.document if text == lab.document.saved_text else Document.of(text), path.parent)
+        self.path, self._saved, self._in_file = path, lab.source.text, text
         self._recovery.discard()
         Preferences.note_recent(self._home, path)
         self.changed.emit()

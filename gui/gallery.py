@@ -20,8 +20,6 @@ def fill_gallery(menu: QMenu, chosen: Callable[[Example], object]) -> None:
                 groups[example.group] = menu.addMenu(example.group)
                 groups[example.group].setToolTipsVisible(True)
             action = groups[example.group].addAction(example.title.replace("&", "&&"), partial(chosen, example))
-            action.setToolTip(
-                plain_tip(textwrap.fill(example.about, 70)).replace("<qt>", "<qt><p style='white-space:pre'>")
-            )
+            action.setToolTip(plain_tip(textwrap.fill(example.about, 70), wrap=False))
 
     menu.aboutToShow.connect(fill)

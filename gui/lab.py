@@ -1,11 +1,11 @@
 """The state that the whole window shares: the model's text, the settings, and the run on show."""
 
 import math
-import re
+import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -14,22 +14,18 @@ from engine.findings import Ending, Remedy
 from engine.run import continued
 from engine.settings import Settings, new_seed
 from engine.snapshot import Snapshot
+from gui.pins import MOST_PINS, Pin
 from gui.pulse import Pulse
 from gui.running import News, Runner, Sampling, afresh, not_at_all
-from models.errors import Refusal
+from gui.wording import in_own_lines
+from models.errors import Position, Refusal
 from models.language.document import Document
-from models.language.edits import moved
 from models.model import Model, Source
 
 _TYPING_PAUSE = 350  # milliseconds
 _LIVE_PATIENCE = 0.6  # seconds for which a slider waits for the last run before it starts the next
-MOST_PINS = 5
-
-
-class Pin(NamedTuple):
-    name: str
-    snapshot: Snapshot
-    colour: str
+_NOTICEABLE = 0.15  # seconds
+_GRACE = 0.25  # seconds for which a result is not dimmed while the next is on its way, or quick runs would flicker
 
 
 class Lab(QObject):
@@ -41,11 +37,11 @@ class Lab(QObject):
 
     def __init__(self, pulse: Pulse) -> None:
         super().__init__(pulse)
-        self.document, self.folder = Document(), Path.home()
+        self.rows: int | None = None  # use only so many rows of the data
+        self._hold(Document(), Path.home())
         self.settings = Settings()
         self.seed: int | None = None  # a new one for each run
         self.auto_run, self.slow = True, False
-        self.rows: int | None = None  # use only so many rows of the data
         self.news, self.pins = News(), tuple[Pin, ...]()
         self.snapshot: Snapshot | None = None
         self.shown_rows: int | None = None  # `rows`, as it was for the snapshot
@@ -53,20 +49,30 @@ class Lab(QObject):
         self.run_number = 0  # of the run that the snapshot belongs to
         self.is_adjusting = False  # while a number is being dragged
         self._lane, self._runner = pulse.lane(), Runner()
-        self._started, self._is_sampling, self._is_due = 0, False, False
+        self._started = 0  # the number of the newest run
+        self._is_sampling = False  # or only compiling
+        self._is_due = False  # a slider has moved since the newest run started
+        self._grace_ends = 0.0
         self._base: Snapshot | None = None  # the last whole run, whose draws can be reweighted
         self._typing = QTimer(self, singleShot=True, interval=_TYPING_PAUSE)
         self._typing.timeout.connect(self._after_typing)
         pulse.beat.connect(self._catch_up)
 
     @property
-    def source(self) -> Source:
-        return Source(self.document.text, self.folder)
-
-    @property
     def control(self) -> Control | None:
         """Of the run under way."""
         return self._lane.control if self._is_sampling else None
+
+    @property
+    def is_seen_running(self) -> bool:
+        """Most runs are over too soon to be shown as under way."""
+        control = self.control
+        return control is not None and (control.elapsed > _NOTICEABLE or control.paused or control.slow)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether all that is wrong is that no prior has been written yet."""
+        return not self.document["prior"].strip() and self.problem is not None and self.problem.at == Position(1)
 
     @property
     def is_waiting(self) -> bool:
@@ -75,32 +81,38 @@ class Lab(QObject):
     @property
     def is_stale(self) -> bool:
         """Whether what is on show belongs to another text, other settings, or a run that failed."""
-        if self.snapshot is None or self.problem:
-            return self.snapshot is not None
-        if self.is_adjusting or self.snapshot.ending is Ending.PREVIEW:
-            return not self.is_adjusting and not self.control
-        is_late = self._started != self.run_number and not (self._lane.busy and self._lane.age < 0.25)
-        return self._shown_source != self.source or is_late
+        if self.snapshot is None:
+            return False
+        return bool(self.problem) or not (self._is_up_to_date or time.perf_counter() < self._grace_ends)
 
     @property
-    def _shown_source(self) -> Source | None:
-        return self.snapshot.model.source if self.snapshot else None
+    def _is_up_to_date(self) -> bool:
+        if self.snapshot is None or self.snapshot.model.source != self.source or self.shown_rows != self.rows:
+            return False
+        if self.is_preview:
+            return self.is_adjusting or self.control is not None
+        return self.run_number == self._started
+
+    @property
+    def is_preview(self) -> bool:
+        return self.snapshot is not None and self.snapshot.ending is Ending.PREVIEW
 
     @property
     def is_whole(self) -> bool:
         """Whether the snapshot is a real run of all the data, and so worth keeping."""
-        return bool(self.snapshot and self.snapshot.ending is not Ending.PREVIEW and self.shown_rows is None)
+        return self.snapshot is not None and not self.is_preview and self.shown_rows is None
 
     def load(self, document: Document, folder: Path, settings: Settings) -> None:
-        self.document, self.folder, self.settings = document, folder, settings
-        self.snapshot = self._base = self.rows = self.problem = None
-        self.news, self.is_adjusting = News(), False
+        self._hold(document, folder)
+        self.snapshot = self._base = self.problem = None
+        self.settings, self.news, self.is_adjusting = settings, News(), False
         self.loaded.emit()
         self.edited.emit()
         self.run()
 
     def rewrite(self, document: Document, folder: Path | None = None) -> None:
-        self.document, self.folder, self.rows = document, folder or self.folder, None
+        self._hold(document, folder or self.folder)
+        self._grace_ends = 0.0
         self.rewritten.emit()
         self.edited.emit()
         self._after_typing()
@@ -108,12 +120,13 @@ class Lab(QObject):
     def edit(self, section: str, text: str) -> None:
         if text == self.document[section]:
             return
-        self.document, self.rows = self.document.edited(section, text), None
         if self.is_adjusting:
-            self._is_due = True
+            self._fall_behind()
         else:
             self._abandon()
             self._typing.start()
+            self._grace_ends = 0.0
+        self._hold(self.document.edited(section, text), self.folder)
         self.edited.emit()
         self.changed.emit()
 
@@ -132,16 +145,20 @@ class Lab(QObject):
 
     def set_adjusting(self, is_adjusting: bool) -> None:
         was, self.is_adjusting = self.is_adjusting, is_adjusting
-        is_preview = self.snapshot is not None and self.snapshot.ending is Ending.PREVIEW
-        if was and not is_adjusting and (self._is_due or self._lane.busy or is_preview):
+        if was and not is_adjusting and (self._is_due or self._lane.busy or self.is_preview):
             self.run()
 
     def use_rows(self, rows: int | None) -> None:
-        self.rows, self._is_due = rows, True
+        self._fall_behind()
+        self.rows = rows
+
+    def set_auto_run(self, auto_run: bool) -> None:
+        self.auto_run = auto_run
+        if auto_run and self.is_stale:
+            self.run()
 
     def run(self, stepping: bool = False) -> None:
-        control = Control()
-        control.slow = self.slow
+        control = self._paced()
         if stepping:
             control.step()
         self._start(self.source, afresh(self._seeded(), self.rows), control)
@@ -154,8 +171,10 @@ class Lab(QObject):
             self.run(stepping=True)
 
     def pause(self, paused: bool) -> None:
-        if self.control:
-            self.control.pause() if paused else self.control.resume()
+        if self.control and paused:
+            self.control.pause()
+        elif self.control:
+            self.control.resume()
         self.changed.emit()
 
     def stop(self) -> None:
@@ -176,9 +195,8 @@ class Lab(QObject):
 
     def keep_going(self) -> None:
         if self.can_keep_going and (last := self.snapshot):
-            endless, control = replace(last.settings, ess=math.inf, draws=None, seconds=math.inf), Control()
-            control.slow = self.slow
-            self._start(last.model, lambda _, control: continued(last, endless, control), control, self.run_number)
+            endless = replace(last.settings, ess=math.inf, draws=None, seconds=math.inf)
+            self._start(last.model, lambda _, control: continued(last, endless, control), self._paced(), is_new=False)
 
     @property
     def can_pin(self) -> bool:
@@ -187,8 +205,7 @@ class Lab(QObject):
 
     def pin(self) -> None:
         if self.can_pin and self.snapshot:
-            place = min(set(range(MOST_PINS)) - {ord(pin.name[-1]) - ord("A") for pin in self.pins})
-            self.pins += (Pin(f"Pin {chr(ord('A') + place)}", self.snapshot, f"pin{place}"),)
+            self.pins += (Pin.beside(self.pins, self.snapshot),)
             self.changed.emit()
 
     def unpin(self, name: str) -> None:
@@ -196,22 +213,31 @@ class Lab(QObject):
         self.changed.emit()
 
     def restore(self, name: str) -> None:
-        source = next(pin.snapshot.model.source for pin in self.pins if pin.name == name)
-        self.rewrite(
-            Document.of(moved(source.text, source.folder, self.folder) if source.folder != self.folder else source.text)
-        )
+        self.rewrite(next(pin for pin in self.pins if pin.name == name).document_in(self.folder))
 
     def in_own_lines(self, message: str) -> str:
-        """The editors show no line numbers of the file, so "line 12" becomes "line 2 of Prior"."""
-
-        def own(match: re.Match[str]) -> str:
-            section, index = self.document.locate(int(match[2]))
-            return f"{match[1]} {index + 1} of {section.capitalize()}"
-
-        return re.sub(r"(^Line|(?<=\bon )line) (\d+)", own, message)
+        return in_own_lines(message, self.document)
 
     def close(self) -> None:
         self._typing.stop()
+
+    def _hold(self, document: Document, folder: Path) -> None:
+        self.document, self.folder, self.source = document, folder, Source(document.text, folder)
+        self.rows = None
+
+    def _allow_lag(self, seconds: float) -> None:
+        if self._is_up_to_date:
+            self._grace_ends = time.perf_counter() + seconds
+
+    def _fall_behind(self) -> None:
+        """A slider is about to move on."""
+        self._allow_lag(_LIVE_PATIENCE)
+        self._is_due = True
+
+    def _paced(self) -> Control:
+        control = Control()
+        control.slow = self.slow
+        return control
 
     def _seeded(self) -> Settings:
         return replace(self.settings, seed=new_seed() if self.seed is None else self.seed)
@@ -220,7 +246,7 @@ class Lab(QObject):
         if self.auto_run:
             self.run()
         else:
-            self._start(self.source, not_at_all, Control(), self._started)
+            self._start(self.source, not_at_all, Control(), is_new=False)
 
     def _catch_up(self) -> None:
         """A slider moves faster than runs end. Each run takes its newest position, and skips those between."""
@@ -237,10 +263,11 @@ class Lab(QObject):
             self.snapshot = replace(self.snapshot, ending=Ending.STOPPED)
         self._lane.cancel()
 
-    def _start(self, source: Source | Model, sampling: Sampling, control: Control, number: int | None = None) -> None:
+    def _start(self, source: Source | Model, sampling: Sampling, control: Control, is_new: bool = True) -> None:
+        self._allow_lag(_GRACE)
         self._typing.stop()
         self._abandon()
-        self._started = self._started + 1 if number is None else number
+        self._started += is_new
         self._is_sampling, self._is_due = sampling is not not_at_all, False
         updated = partial(self._updated, self._started, self.rows)
         self._lane.stream(
@@ -249,14 +276,21 @@ class Lab(QObject):
         self.changed.emit()
 
     def _updated(self, number: int, rows: int | None, news: News) -> None:
-        is_new, self.news = news.model is not self.news.model or self.problem, news
+        is_new_model = news.model and (news.model is not self.news.model or self.problem)
+        self.news = news
         if news.snapshot:
-            self.snapshot, self.run_number, self.shown_rows = news.snapshot, number, rows
-            self._base = news.snapshot if news.snapshot.ending and self.is_whole else self._base
-        if news.model and is_new:
+            self._show(news.snapshot, number, rows)
+        if is_new_model:
             self.problem = None
             self.compiled.emit()
         self.changed.emit()
+
+    def _show(self, snapshot: Snapshot, number: int, rows: int | None) -> None:
+        self.snapshot, self.run_number, self.shown_rows = snapshot, number, rows
+        if snapshot.ending and self.is_whole:
+            self._base = snapshot
+        if self._is_due:
+            self._grace_ends = time.perf_counter() + _LIVE_PATIENCE
 
     def _failed(self, problem: Refusal) -> None:
         self.problem = problem

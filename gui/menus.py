@@ -68,7 +68,7 @@ class Menus:
         )
         add("Save &plots…", lambda: window.exporting.save_plots(window.book.current.plots))
         menu.addSeparator()
-        add("&Quit", window.close, "Ctrl+Q")
+        add("&Quit", QApplication.closeAllWindows, "Ctrl+Q")
 
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()
@@ -115,7 +115,7 @@ class Menus:
         self._window.exporting.cancel()
 
     def _set_auto_run(self, auto_run: bool) -> None:
-        self._window.lab.auto_run = auto_run
+        self._window.lab.set_auto_run(auto_run)
         Preferences.update(self._window.home, auto_run=auto_run)
 
     def _view(self, menu: QMenu) -> None:
@@ -149,9 +149,7 @@ class Menus:
     def follow(self) -> None:
         lab, is_exporting = self._window.lab, self._window.exporting.lane.busy
         control = lab.control
-        is_long = control is not None and (
-            control.elapsed > 0.15 or control.paused or control.slow
-        )  # else they flicker
+        is_long = lab.is_seen_running
         enabled = {
             "Pause": is_long,
             "Stop": is_long or is_exporting,

@@ -1,8 +1,7 @@
 """The bar across the top: what to run, and for how long."""
 
-import math
-import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker
@@ -12,6 +11,8 @@ from PySide6.QtWidgets import QButtonGroup, QLineEdit, QMenu, QToolButton, QTool
 from engine.settings import METHODS, MOST_STORED, PROPOSALS, Method, Settings
 from gui.lab import Lab
 from gui.widgets import Choice, Flow, button, button_for, column, field, holding, row, titled
+from gui.wording import typed_number
+from models.errors import Refusal
 from models.language.spelling import write_number
 
 _METHODS: dict[str, tuple[tuple[Method, ...], str]] = {
@@ -26,120 +27,104 @@ _PROPOSAL_TIP = (
 )
 
 
+_UNIT_TIP = "Stop at an effective sample size, or after a number of proposals"
+_TARGET_TIP = "The run stops here. A larger one gives smaller errors."
+_BOUND_TIP = "Your own bound for rejection. Leave it empty to have the best one found."
+_SEED_TIP = "The same seed gives the same numbers. Leave it empty for a new one each run."
+_SECONDS_TIP = "The run stops after this many seconds in any case"
+_MOST_WHOLE = 10**15  # beyond this, a float no longer holds every whole number
+
+
 class RunBar(QWidget):
     def __init__(self, lab: Lab, running: list[QAction], others: list[QAction]) -> None:
         super().__init__()
-        self._lab, self._shown = lab, (lab.settings, -1)
+        self._lab = lab
         self.methods = {
             name: button(name, tip, partial(lab.configure, methods=methods))
             for name, (methods, tip) in _METHODS.items()
         }
-        group = QButtonGroup(self)
-        for each in self.methods.values():
-            each.setCheckable(True)
-            group.addButton(each)
-        self.proposal = Choice(
-            "Proposal", _PROPOSAL_TIP, [each.capitalize() for each in PROPOSALS], self._pick_proposal
-        )
-        self.unit = Choice(
-            "Stop rule",
-            "Stop at an effective sample size, or after a number of proposals",
-            ["ESS", "draws"],
-            self._pick_unit,
-        )
-        self.target = self._number(
-            "Target", "The run stops here. A larger one gives smaller errors.", 8, "", self._set_target
-        )
-        self.bound = self._number(
-            "Bound M",
-            "Your own bound for rejection. Leave it empty to have the best one found.",
-            6,
-            "auto",
-            lambda value: lab.configure(bound=value),
-        )
-        self.seed = self._number(
-            "Seed",
-            "The same seed gives the same numbers. Leave it empty for a new one each run.",
-            9,
-            "random",
-            self._set_seed,
-        )
-        self.seconds = self._number(
-            "Time limit",
-            "The run stops after this many seconds in any case",
-            9,
-            "",
-            lambda value: lab.configure(seconds=value or Settings.seconds),
-        )
+        self.proposal = Choice("Proposal", _PROPOSAL_TIP, map(str.capitalize, PROPOSALS), self._pick_proposal)
+        self.unit = Choice("Stop rule", _UNIT_TIP, ["ESS", "draws"], self._pick_unit)
+        self.target = self._number(field("Target", _TARGET_TIP, 8), self._set_target)
+        self.bound = self._number(field("Bound M", _BOUND_TIP, 6, "auto"), self._set_bound)
+        self.seed = self._number(field("Seed", _SEED_TIP, 9, "random"), self._set_seed)
+        self.seconds = self._number(field("Time limit", _SECONDS_TIP, 9), self._set_seconds)
         self._bound = titled("M", self.bound)
+        self._lay_out(running, others)
+        self._show()
+        lab.changed.connect(self._follow)
+
+    def _lay_out(self, running: list[QAction], others: list[QAction]) -> None:
         runners = [button_for(action) for action in running]
         runners[0].setProperty("tone", "strong")
-        methods = row(*self.methods.values())
-        methods.setSpacing(1)
         parts = (
             holding(row(*runners)),
-            holding(methods),
+            self._method_switch(),
             titled("Proposal", self.proposal),
             titled("Until", self.unit, self.target),
             self._bound,
+            holding(row(self._more(), *map(button_for, others))),
         )
-        self.setLayout(Flow(*parts, holding(row(self._more(), *map(button_for, others))), gap=16))
-        lab.changed.connect(self._follow)
+        self.setLayout(Flow(*parts, gap=16))
+
+    def _method_switch(self) -> QWidget:
+        group, layout = QButtonGroup(self), row(*self.methods.values())
+        layout.setSpacing(1)
+        for each in self.methods.values():
+            each.setCheckable(True)
+            group.addButton(each)
+        return holding(layout)
 
     def _more(self) -> QToolButton:
         more, menu = button("Seed…", "The seed and the time limit", name="Seed and time limit"), QMenu(self)
         holder = QWidgetAction(menu)
-        holder.setDefaultWidget(
-            holding(
-                column(row(None, titled("Seed", self.seed)), row(None, titled("Most seconds", self.seconds)), margin=8)
-            )
-        )
+        rows = row(None, titled("Seed", self.seed)), row(None, titled("Most seconds", self.seconds))
+        holder.setDefaultWidget(holding(column(*rows, margin=8)))
         menu.addAction(holder)
         menu.aboutToShow.connect(self.seed.setFocus)
         more.clicked.connect(lambda: menu.popup(more.mapToGlobal(more.rect().bottomLeft())))
         return more
 
-    def _number(self, name: str, tip: str, letters: int, hint: str, apply: Callable[[float | None], None]) -> QLineEdit:
-        box = field(name, tip, letters, hint)
-
-        def entered() -> None:
-            if not box.isModified():
-                return
-            box.setModified(False)
-            text = box.text().replace(" ", "")
-            try:
-                value = float(re.sub(r",(?=\d{3}(\D|$))", "", text).replace(",", ".")) if text else None
-                if value is not None and not (0 < value < math.inf or (value == 0 and box is self.seed)):
-                    raise ValueError
-                apply(value)
-            except ValueError as error:
-                QToolTip.showText(
-                    box.mapToGlobal(box.rect().bottomLeft()),
-                    str(error) if isinstance(error, _TooLarge) else "Type a number above 0.",
-                )
-            self._show()
-
-        box.editingFinished.connect(entered)
+    def _number(self, box: QLineEdit, apply: Callable[[str], None]) -> QLineEdit:
+        box.editingFinished.connect(partial(self._entered, box, apply))
         return box
+
+    def _entered(self, box: QLineEdit, apply: Callable[[str], None]) -> None:
+        """What is refused gives way to the value in force."""
+        if box.isModified():
+            box.setModified(False)
+            try:
+                apply(box.text().strip())
+            except Refusal as refusal:
+                QToolTip.showText(box.mapToGlobal(box.rect().bottomLeft()), refusal.message)
+            self._show()
 
     def _pick_proposal(self) -> None:
         self._lab.configure(proposal=PROPOSALS[self.proposal.currentIndex()])
 
     def _pick_unit(self) -> None:
         settings = self._lab.settings
-        self._set_target(min(settings.draws or settings.ess, MOST_STORED))
+        self._aim_at(int(min(settings.draws or settings.ess, MOST_STORED)))
 
-    def _set_target(self, value: float | None) -> None:
-        whole = math.ceil(value or Settings.ess)
+    def _set_target(self, text: str) -> None:
+        self._aim_at(_whole(text, 1) if text else int(Settings.ess))
+
+    def _aim_at(self, target: int) -> None:
         if self.unit.currentText() == "draws":
-            self._lab.configure(draws=whole)
-        elif whole > MOST_STORED:
-            raise _TooLarge(f"At most {MOST_STORED:,} draws can be stored.")
+            self._lab.configure(draws=target)
+        elif target > MOST_STORED:
+            raise Refusal(f"At most {MOST_STORED:,} draws can be stored.")
         else:
-            self._lab.configure(draws=None, ess=whole)
+            self._lab.configure(draws=None, ess=target)
 
-    def _set_seed(self, value: float | None) -> None:
-        self._lab.seed = None if value is None else int(value)
+    def _set_bound(self, text: str) -> None:
+        self._lab.configure(bound=_positive(text) if text else None)
+
+    def _set_seconds(self, text: str) -> None:
+        self._lab.configure(seconds=_positive(text) if text else Settings.seconds)
+
+    def _set_seed(self, text: str) -> None:
+        self._lab.seed = _whole(text, 0) if text else None
         self._lab.run()
 
     def _follow(self) -> None:
@@ -147,7 +132,7 @@ class RunBar(QWidget):
             self._show()
 
     def _show(self) -> None:
-        settings, seed = self._shown = self._lab.settings, self._lab.seed  # type: ignore[assignment]
+        settings, seed = self._shown = self._lab.settings, self._lab.seed
         for name, (methods, _) in _METHODS.items():
             self.methods[name].setChecked(methods == settings.methods)
         with QSignalBlocker(self.proposal), QSignalBlocker(self.unit):
@@ -163,5 +148,15 @@ class RunBar(QWidget):
         self._bound.setVisible("rejection" in settings.methods)
 
 
-class _TooLarge(ValueError):
-    pass
+def _positive(text: str) -> float:
+    with suppress(ValueError):
+        if (value := typed_number(text)) > 0:
+            return value
+    raise Refusal("Type a number above 0.")
+
+
+def _whole(text: str, least: int) -> int:
+    with suppress(ValueError):
+        if least <= (value := typed_number(text)) <= _MOST_WHOLE and value.is_integer():
+            return int(value)
+    raise Refusal(f"Type a whole number, from {least} up.")

@@ -10,15 +10,19 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QScrollArea, QWidget
 from engine import records
 from engine.control import Control
 from engine.digits import count, duration
-from engine.findings import Ending, Remedy, Unworkable
+from engine.findings import Remedy, Unworkable
 from engine.snapshot import Snapshot
 from gui.lab import Lab
 from gui.pulse import Pulse
 from gui.summary import SummaryView
-from gui.widgets import button, button_for, column, described, label, row, sentence, set_tone
+from gui.widgets import button, button_for, column, described, label, plain_tip, row, sentence, set_tone
+from gui.wording import complaint, section_title
 from models.errors import MissingData, Refusal
 
 _SLOW = 2.0  # seconds left, from which a better proposal is offered
+_MOMENT = 0.25  # seconds
+_BEATS_TO_READ = 10  # figures that change faster than this cannot be read
+_LEAST_LINES, _MOST_LINES = 2, 4  # room is kept for the least, so that the plots above hold still
 _LOCATE = "Find the file"
 
 
@@ -32,13 +36,13 @@ class Status(NamedTuple):
 
 
 def _problem(lab: Lab, problem: Refusal) -> Status:
-    if not lab.document["prior"].strip():
+    if lab.is_blank:
         return Status("Start", "Press Add beside Prior to describe what is unknown, or open one of the Examples.")
-    where = f" See {lab.document.locate(problem.at.line)[0].capitalize()}." if problem.at else ""
+    where = f" See {section_title(lab.document.locate(problem.at.line)[0])}." if problem.at else ""
     remedy = (
         problem.remedy if isinstance(problem, Unworkable) else _LOCATE if isinstance(problem, MissingData) else None
     )
-    return Status("Cannot run", sentence(lab.in_own_lines(problem.message)) + where, "bad", remedy=remedy)
+    return Status("Cannot run", sentence(complaint(problem, lab.document)) + where, "bad", remedy=remedy)
 
 
 def _running(lab: Lab, control: Control) -> Status:
@@ -53,20 +57,27 @@ def _running(lab: Lab, control: Control) -> Status:
     )
     if math.isinf(snapshot.settings.ess) or control.paused or control.slow:
         return Status("Paused" if control.paused else "Sampling", text, progress=snapshot.progress)
-    left, limit = snapshot.seconds_left, snapshot.settings.seconds
-    is_slow = left > _SLOW and snapshot.sampling_seconds > 0.2
-    text += f" The target is {duration(math.log(left))} away." if is_slow and left < math.inf else ""
-    text += f" The run ends after {limit:g} seconds." if is_slow and snapshot.seconds + left > limit else ""
-    remedy = (
-        Remedy.FITTED if is_slow and snapshot.setup.proposal.kind != "fitted" and not snapshot.settings.draws else None
-    )
+    return _on_its_way(snapshot, text)
+
+
+def _on_its_way(snapshot: Snapshot, text: str) -> Status:
+    left, limit, remedy = snapshot.seconds_left, snapshot.settings.seconds, None
+    if left > _SLOW and snapshot.sampling_seconds > _MOMENT:
+        text += f" The target is {duration(math.log(left))} away." if left < math.inf else ""
+        text += f" The run ends after {limit:g} seconds." if snapshot.seconds + left > limit else ""
+        remedy = None if snapshot.setup.proposal.kind == "fitted" or snapshot.settings.draws else Remedy.FITTED
     return Status("Sampling", text, remedy=remedy, progress=max(snapshot.progress, snapshot.seconds / limit))
+
+
+def _preview(lab: Lab, snapshot: Snapshot) -> Status:
+    text = f"The last run's draws, reweighted for this prior: ESS {count(snapshot.least_ess)}."
+    return Status("Preview", f"{text} {'Let go for a full run.' if lab.is_adjusting else 'A full run is under way.'}")
 
 
 def _finished(lab: Lab, summary: SummaryView, snapshot: Snapshot) -> Status | None:
     judgement = summary.judgement
     if not judgement or judgement.snapshot is not snapshot:
-        return None
+        return Status("Working", "Summing up") if summary.lane.age > _MOMENT else None
     text = records.headline(snapshot.main, snapshot.seconds)
     if len(snapshot.results) > 1:
         text = f"Rejection: {count(snapshot.results['rejection'].ess)} accepted. {text}"
@@ -83,13 +94,10 @@ def status_of(lab: Lab, summary: SummaryView) -> Status | None:
     snapshot, control = lab.snapshot, lab.control
     if (problem := lab.problem or summary.problem) and not control:
         return _problem(lab, problem)
-    if snapshot and snapshot.ending is Ending.PREVIEW and not lab.is_stale:
-        return Status(
-            "Preview",
-            f"The last run's draws, reweighted for this prior: ESS {count(snapshot.least_ess)}. Let go for a full run.",
-        )
+    if snapshot and lab.is_preview and not lab.is_stale:
+        return _preview(lab, snapshot)
     if control:
-        return _running(lab, control) if control.elapsed > 0.15 or control.slow or control.paused else None
+        return _running(lab, control) if lab.is_seen_running else None
     if snapshot is None or lab.is_stale:
         return Status("Out of date" if snapshot else "No result", "" if lab.is_waiting else "Press Run.")
     return _finished(lab, summary, snapshot)
@@ -140,6 +148,7 @@ class StatusBar(QWidget):
         self.setLayout(column(self._progress, row(self._word, self._text, buttons, grow=1), self._notes))
         self._beats = 0
         pulse.beat.connect(self._update)
+        lab.loaded.connect(self._forget)
 
     def _apply(self) -> None:
         if isinstance(self.status.remedy, Remedy):
@@ -150,16 +159,25 @@ class StatusBar(QWidget):
     def _update(self) -> None:
         self._beats += 1
         control = self._lab.control
-        if control and not control.paused and self.status.progress is not None and self._beats % 10:
-            return  # figures that change faster than this cannot be read
+        is_streaming = control and not control.paused and self.status.progress is not None
+        if is_streaming and self._beats % _BEATS_TO_READ:
+            return
         status = status_of(self._lab, self._summary)
         if status and status != self.status:
-            self.status = status
-            self._word.setText(status.word)
-            set_tone(self._word, status.tone)
-            self._text.setText(status.text)
-            self._text.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the plots above hold still
-            self._notes.set_notes(status.notes)
-            self._progress.setValue(int(1000 * (status.progress or 0)))
-            self.remedy.setText(status.remedy.label if isinstance(status.remedy, Remedy) else status.remedy or "")
-            self.remedy.setVisible(status.remedy is not None)
+            self._show(status)
+
+    def _show(self, status: Status) -> None:
+        self.status = status
+        self._word.setText(status.word)
+        set_tone(self._word, status.tone)
+        self._text.setText(status.text)
+        self._text.setToolTip(plain_tip(status.text))
+        self._text.setMinimumHeight(_LEAST_LINES * self.fontMetrics().lineSpacing())
+        self._text.setMaximumHeight(_MOST_LINES * self.fontMetrics().lineSpacing())
+        self._notes.set_notes(status.notes)
+        self._progress.setValue(int(self._progress.maximum() * (status.progress or 0)))
+        self.remedy.setText(status.remedy.label if isinstance(status.remedy, Remedy) else status.remedy or "")
+        self.remedy.setVisible(status.remedy is not None)
+
+    def _forget(self) -> None:
+        self._show(Status("", ""))

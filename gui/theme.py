@@ -60,7 +60,8 @@ QToolButton[tone="heading"] {{
 }}
 QToolButton:focus, QPushButton:focus, QToolButton[tone="heading"]:focus {{ border: 1px dotted {ink}; }}
 QPlainTextEdit {{ border: 1px solid {line}; border-radius: 4px; background: {paper}; }}
-QPlainTextEdit:focus {{ border-color: {accent}; }}
+QLineEdit[tone="field"] {{ border: 1px solid {faint}; border-radius: 3px; background: {paper}; padding: 2px 1px; }}
+QPlainTextEdit:focus, QLineEdit[tone="field"]:focus {{ border-color: {accent}; }}
 QTabWidget::pane {{ border: 1px solid {line}; background: {paper}; }}
 QTabBar::tab {{ padding: 5px 10px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
 QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}

@@ -14,16 +14,14 @@ _GAP = 6
 
 def sentence(message: str) -> str:
     """A refusal is written to follow "file:line:", so it starts in lower case. A name at its start is left alone."""
-    first = message.partition(" ")[0]
-    is_name = message.startswith((f"{first} has", f"{first} is a single", f"{first} must")) and first not in (
-        "this",
-        "it",
-    )
+    first, _, rest = message.partition(" ")
+    is_name = rest.startswith(("has", "is a single", "must")) and first not in ("this", "it")
     return message if is_name else message[:1].upper() + message[1:]
 
 
-def plain_tip(text: str) -> str:
-    return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>"
+def plain_tip(text: str, wrap: bool = True) -> str:
+    html = escape(text).replace("\n", "<br>")
+    return f"<qt>{html}</qt>" if wrap else f"<qt><p style='white-space:pre'>{html}</qt>"
 
 
 def described(widget: W, name: str, tip: str) -> W:
@@ -76,14 +74,13 @@ class _Field(QLineEdit):
     def __init__(self, letters: int, hint: str) -> None:
         super().__init__(placeholderText=hint)
         self._letters = letters
+        self.setProperty("tone", "field")
 
     def sizeHint(self) -> QSize:
-        usual = super().sizeHint()
-        return (
-            QSize(self.fontMetrics().horizontalAdvance("0") * self._letters + 12, usual.height())
-            if self._letters
-            else usual
-        )
+        size = super().sizeHint()
+        if self._letters:
+            size.setWidth(self.fontMetrics().horizontalAdvance("0") * self._letters + 12)
+        return size
 
 
 class Choice(QComboBox):

@@ -26,6 +26,7 @@ from gui.widgets import column, holding, label, say
 from models.examples import Example
 
 _SIZE = QSize(1280, 800)
+_PANEL_WIDTH = 400
 _MESSAGE_TIME = 12_000  # milliseconds
 
 
@@ -46,10 +47,8 @@ class Window(QMainWindow):
         self.run_bar = RunBar(
             lab, [actions[name] for name in ("Run", "Pause", "Stop")], [actions["Slow motion"], actions["Export"]]
         )
-        self.status, self.message = (
-            StatusBar(lab, pulse, self.summary, actions["Keep going"]),
-            label(tone="strong", wrap=True),
-        )
+        self.status = StatusBar(lab, pulse, self.summary, actions["Keep going"])
+        self.message = label(tone="strong", wrap=True)
         self._fading = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
         self._is_newly_opened = False
         self._lay_out(preferences)
@@ -69,7 +68,8 @@ class Window(QMainWindow):
             if room.height() < _SIZE.height() + 50:  # its frame would not fit
                 self.setWindowState(Qt.WindowState.WindowMaximized)
         if not self._splitter.restoreState(QByteArray.fromBase64(preferences.splitter.encode(errors="replace"))):
-            self._splitter.setSizes([400, self.width() - 400])
+            panel = min(_PANEL_WIDTH, self.width() // 3)
+            self._splitter.setSizes([panel, self.width() - panel])
         self.panel.editor("prior").setFocus()
 
     def _connect(self) -> None:
@@ -131,11 +131,12 @@ class Window(QMainWindow):
             opener = self.open if path.suffix.lower() == ".bayes" else self.entering.open_data
             QTimer.singleShot(0, self, partial(opener, path))  # a dialog now would hold up the program that dragged it
 
+    def _may_drop_export(self) -> bool:
+        question = "An export is still being written."
+        return not self.exporting.lane.busy or dialogs.ask(self, question, ["Quit anyway", "Wait"]) != "Wait"
+
     def closeEvent(self, event: QCloseEvent) -> None:
-        is_exporting = self.exporting.lane.busy
-        if (
-            is_exporting and dialogs.ask(self, "An export is still being written.", ["Quit anyway", "Wait"]) == "Wait"
-        ) or not self.filing.may_discard():
+        if not (self._may_drop_export() and self.filing.may_discard()):
             event.ignore()
             return
         geometry, splitter = (

@@ -124,12 +124,6 @@ class Lane:
         if ended:
             listeners.ended()
 
-    def wait(self) -> None:
-        """For the rare, short task whose result is needed now."""
-        if self._task:
-            self._task.thread.join()
-        self.poll()
-
     def close(self) -> None:
         self.cancel()
         for task in self._cancelled:

@@ -55,6 +55,11 @@ class Bins:
             inside[self.index(np.array([low / 2 + high / 2]))] = True
         return inside[1:-1]
 
+    def kernel(self, width: float) -> Floats:
+        """How near each bin is to each other, as a bell that is `width` bins wide."""
+        places = np.arange(self.count)
+        return np.exp(-0.5 * np.square((places[:, None] - places) / width))
+
     def density(self, values: Floats, weights: Floats) -> Floats:
         return np.bincount(self.index(values), weights, self.count + 2)[1:-1] / self.width
 
@@ -125,21 +130,19 @@ class Overlays:
     def _prior(self, row: int, bins: Bins) -> Curve | None:
         for line in self.model.prior.lines:
             rows, law = line.parameter.rows, line.fixed
-            if (
-                rows.start <= row < rows.stop
-                and law
-                and law.proper
-                and not law.is_flat
-                and law.has_atoms == law.discrete == bins.whole
-            ):
+            is_exact = law and law.proper and not law.is_flat and law.has_atoms == law.discrete == bins.whole
+            if rows.start <= row < rows.stop and law and is_exact:
                 x = self._grid(bins)
                 heights = np.broadcast_to(np.exp(law.log_density(x[None])), (rows.stop - rows.start, len(x)))
                 return Curve(x, np.nan_to_num(heights[row - rows.start], posinf=0))
+        return self._prior_from_draws(row, bins)
+
+    def _prior_from_draws(self, row: int, bins: Bins) -> Curve | None:
         if not self.prior:
             return None
         heights = bins.density(self.prior.values[row], self.prior.weights)
-        if not bins.whole:
-            kernel = np.exp(-0.5 * np.square((np.arange(bins.count)[:, None] - np.arange(bins.count)) / 2))
+        if not bins.whole and np.count_nonzero(heights) > 1:  # a constant stays a spike
+            kernel = bins.kernel(2)
             heights = kernel @ heights / kernel.sum(axis=1)
         return Curve(bins.centres, heights)
 

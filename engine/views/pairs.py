@@ -18,7 +18,7 @@ class Joint(NamedTuple):
 
 def _blur(bins: Bins, sample: Sample, narrowing: float) -> Floats:
     width = 1e-3 if bins.whole and bins.count < 30 else max(0.6, narrowing * bins.count / 9 * sample.ess ** (-1 / 6))
-    kernel = np.exp(-0.5 * np.square((np.arange(bins.count)[:, None] - np.arange(bins.count)) / width))
+    kernel = bins.kernel(width)
     return kernel / kernel.sum(axis=0)
 
 

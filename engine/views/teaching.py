@@ -18,7 +18,8 @@ from models.distributions import Distribution
 from models.meaning import density_curve
 from models.model import Model
 
-SHOWN = 1500
+SHOWN = 1500  # proposals
+_AMPLE = 2000  # proposals, from which the run knows the evidence better than the pilot
 
 
 class Scene(NamedTuple):
@@ -38,13 +39,10 @@ def scene(snapshot: Snapshot) -> Scene:
     with np.errstate(all="ignore"):
         x = _grid(snapshot, whole)[None]
         log_target = or_zero(times_likelihood(model, x, model.log_prior(x)))
-        # A fitted proposal's weight varies within one whole number, so its density at a draw comes from the weight.
-        at_draws = (
-            model.log_prior(draws.values) + model.log_likelihood(draws.values) - draws.log_w
-            if proposal.kind == "fitted"
-            else np.nan
-        )
-        at_draws = np.where(np.isfinite(at_draws), at_draws, proposal.log_density(draws.values))
+        at_draws = proposal.log_density(draws.values)
+        if proposal.kind == "fitted":  # its weight varies within one whole number, so its density comes from that
+            implied = model.log_prior(draws.values) + model.log_likelihood(draws.values) - draws.log_w
+            at_draws = np.where(np.isfinite(implied), implied, at_draws)
         return Scene(x[0], log_target, or_zero(proposal.log_density(x)), draws, at_draws, whole)
 
 
@@ -59,18 +57,15 @@ def log_evidence(snapshot: Snapshot) -> float:
         return 0.0
     if snapshot.setup.witness:
         return snapshot.setup.witness.log_evidence
-    return (
-        snapshot.tally.weights.log_evidence
-        if snapshot.tally.proposed > 2000
-        else log_mean(or_zero(pilot(snapshot).log_w))
-    )
+    if snapshot.tally.proposed > _AMPLE:
+        return snapshot.tally.weights.log_evidence
+    return log_mean(or_zero(pilot(snapshot).log_w))
 
 
 def _grid(snapshot: Snapshot, whole: bool) -> Floats:
-    seen = [
-        pilot(snapshot).values[0],
-        *([] if not snapshot.setup.witness else [snapshot.setup.witness.resampled(500)[0]]),
-    ]
+    seen = [pilot(snapshot).values[0]]
+    if witness := snapshot.setup.witness:
+        seen.append(witness.resampled(500)[0])
     ends = np.array([extent(Marginal.of(values[np.isfinite(values)], None)) for values in seen])
     low, high = ends.min(), ends.max()
     if whole:
@@ -100,14 +95,8 @@ def trials(snapshot: Snapshot) -> Trials:
     width = max(1, round(5 / chance / 50))
     edges: Floats = 0.5 + width * np.arange(max(5, round(5 / chance / width)) + 1, dtype=float)
     seen = np.histogram(waits, edges)[0] / max(1, len(waits)) / width
-    return Trials(
-        edges,
-        seen,
-        -np.diff((1 - chance) ** (edges - 0.5)) / width,
-        chance,
-        len(waits),
-        float(waits.mean()) if len(waits) else np.nan,
-    )
+    predicted = -np.diff((1 - chance) ** (edges - 0.5)) / width
+    return Trials(edges, seen, predicted, chance, len(waits), float(waits.mean()) if len(waits) else np.nan)
 
 
 def invertible(model: Model) -> dict[str, Distribution]:

@@ -11,6 +11,8 @@ from engine.store import Draws
 from engine.views.histograms import Curve
 from models.arrays import Floats
 
+_EFFORT = 2e7  # nanoseconds, for working out a reported quantity afresh
+
 
 class Trace(NamedTuple):
     proposed: Floats
@@ -24,34 +26,30 @@ def opening(snapshot: Snapshot, most: int | None = None) -> Draws:
 
 
 def _later(snapshot: Snapshot, start: int) -> list[Mark]:
-    return [mark for mark in (*snapshot.marks, Mark.of(snapshot.tally)) if mark.proposed > start]
+    """The last is the snapshot's own."""
+    end = snapshot.tally.proposed
+    between = [mark for mark in snapshot.marks if start < mark.proposed < end]
+    return [*between, Mark.of(snapshot.tally)] if end > start else []
 
 
 def traces(snapshot: Snapshot, row: int = 0) -> dict[Method, Trace]:
-    first, model = (
-        opening(snapshot, max(100, int(2e7 / snapshot.model.cost)) if row >= snapshot.model.size else None),
-        snapshot.model,
-    )
-    found = {}
+    model = snapshot.model
+    is_parameter = row < model.size
+    first = opening(snapshot, None if is_parameter else max(100, int(_EFFORT / model.cost)))
     with np.errstate(all="ignore"):
-        values = first.values[row] if row < model.size else model.values(first.values)[row]
-        for method in snapshot.results:
-            accepting = method == "rejection"
-            weights = (
-                np.where(first.log_priority >= snapshot.tally.log_bound, 1.0, 0.0)
-                if accepting
-                else np.nan_to_num(np.exp(first.log_w - first.log_w.max()))
-            )
-            marks = [
-                mark
-                for mark in _later(snapshot, len(first))
-                if not accepting or mark.log_bound == snapshot.tally.log_bound
-            ]
-            late = [
-                (mark.proposed, (each := mark.moments[method]).ess, each.mean[row], each.mcse[row]) for mark in marks
-            ]
-            found[method] = Trace(*np.hstack([_running(values, weights), np.reshape(late, (-1, 4)).T]))
-    return found
+        values = first.values[row] if is_parameter else model.values(first.values)[row]
+        return {method: _trace(snapshot, method, row, first, values) for method in snapshot.results}
+
+
+def _trace(snapshot: Snapshot, method: Method, row: int, first: Draws, values: Floats) -> Trace:
+    marks, log_bound = _later(snapshot, len(first)), snapshot.tally.log_bound
+    if method == "rejection":
+        weights = np.where(first.log_priority >= log_bound, 1.0, 0.0)
+        marks = [mark for mark in marks if mark.log_bound == log_bound]  # a lower M accepted too many
+    else:
+        weights = np.nan_to_num(np.exp(first.log_w - first.log_w.max()))
+    late = [(mark.proposed, (each := mark.moments[method]).ess, each.mean[row], each.mcse[row]) for mark in marks]
+    return Trace(*np.hstack([_running(values, weights), np.reshape(late, (-1, 4)).T]))
 
 
 def _running(values: Floats, weights: Floats) -> Floats:

@@ -44,6 +44,7 @@ class AnnotatedEdit(QPlainTextEdit):
     def restyle(self) -> None:
         self._note_font = scaled_font(0.9)
         self.setFont(code_font())
+        self.viewport().setFont(code_font())  # for the placeholder
         self.document().setDefaultFont(code_font())
         self._make_room()
 
@@ -65,19 +66,17 @@ class AnnotatedEdit(QPlainTextEdit):
 
     def _make_room(self) -> None:
         self._layout.room = {line: self._note_size(note.text).height() + 3 for line, note in self._by_line().items()}
-        wanted, line = self._height(), self.fontMetrics().lineSpacing()
-        fits = wanted <= _MOST_LINES * line + sum(self._layout.room.values())
+        most = _MOST_LINES * self.fontMetrics().lineSpacing()
+        fits = self.blockCount() <= _MOST_LINES and self._height() <= most + sum(self._layout.room.values())
         self.setVerticalScrollBarPolicy(
             Qt.ScrollBarPolicy.ScrollBarAlwaysOff if fits else Qt.ScrollBarPolicy.ScrollBarAlwaysOn
         )
-        self.setFixedHeight(wanted if fits else _MOST_LINES * line)
+        self.setFixedHeight(self._height() if fits else most)
         if fits:
             self.verticalScrollBar().setValue(0)
         self._layout.requestUpdate()
 
     def _height(self) -> int:
-        if self.blockCount() > _MOST_LINES:
-            return 10**6
         blocks = map(self.document().findBlockByNumber, range(self.blockCount()))
         height = sum(self._layout.blockBoundingRect(block).height() for block in blocks)
         if self.document().isEmpty():

@@ -1,16 +1,19 @@
 """The part of the Add form that turns a belief into a distribution's arguments."""
 
+import math
 from collections.abc import Callable
-from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from engine.explore.beliefs import from_interval, from_moments
 from gui.widgets import Choice, column, field, holding, label, row
+from gui.wording import typed_number
 from models.distributions import Distribution
 from models.errors import Refusal
-from models.language.spelling import plain
+from models.language.spelling import write_number
+
+_DIGITS = 3
 
 
 class Beliefs(QWidget):
@@ -26,14 +29,10 @@ class Beliefs(QWidget):
         )
         self.sure = field("How sure, in percent", "The probability that it lies in the range", 3)
         self.sure.setText("90")
-        self.low, self.high = (
-            field("Low end", "The low end of the range", 7),
-            field("High end", "The high end of the range", 7),
-        )
-        self.mean, self.sd = (
-            field("Mean", "The mean that you believe", 7),
-            field("Standard deviation", "How far off the mean may well be", 7),
-        )
+        self.low = field("Low end", "The low end of the range", 7)
+        self.high = field("High end", "The high end of the range", 7)
+        self.mean = field("Mean", "The mean that you believe", 7)
+        self.sd = field("Standard deviation", "How far off the mean may well be", 7)
         self._rows = [
             holding(row(self.sure, label("% sure it lies between"), self.low, label("and"), self.high, None)),
             holding(row(label("mean"), self.mean, label("and sd"), self.sd, None)),
@@ -52,14 +51,23 @@ class Beliefs(QWidget):
     def is_used(self) -> bool:
         return self.kind.currentIndex() > 0
 
-    def finder(self, family: type[Distribution]) -> Callable[[], dict[str, float]]:
+    def finder(self, family: type[Distribution]) -> Callable[[], tuple[str, ...]]:
+        """Reads the fields, and returns work that touches no widget."""
         if self.kind.currentIndex() == 1:
-            return partial(from_interval, family, _number(self.low), _number(self.high), _number(self.sure) / 100)
-        return partial(from_moments, family, _number(self.mean), _number(self.sd))
+            low, high, sure = _number(self.low), _number(self.high), _number(self.sure) / 100
+            return lambda: _rounded(from_interval(family, low, high, sure), max(-low, high) / (high - low))
+        mean, sd = _number(self.mean), _number(self.sd)
+        return lambda: _rounded(from_moments(family, mean, sd), abs(mean) / sd)
+
+
+def _rounded(arguments: dict[str, float], size_over_spread: float) -> tuple[str, ...]:
+    """A belief is rough, but a narrow one far from 0 needs more digits."""
+    digits = _DIGITS + math.ceil(math.log10(min(max(size_over_spread, 1), 1e14)))
+    return tuple(write_number(value, digits if value % 1 else 0) for value in arguments.values())
 
 
 def _number(box: QLineEdit) -> float:
     try:
-        return float(plain(box.text()).replace(",", "."))
+        return typed_number(box.text())
     except ValueError:
         raise Refusal(f"Type a number for: {box.accessibleName().lower()}.") from None

@@ -10,6 +10,8 @@ from models.language.document import SECTIONS, Document
 from models.language.spelling import write_name, write_number
 from models.resolve.functions import FUNCTIONS
 
+LONGEST_LINE = 2000  # beyond this, a line is data, and reading it at each key would be slow
+LARGEST_DIAL = 1e290  # so that no position overflows
 NAME = r"`[^`\n]+`|[^\W\d][\w.]*"
 CALLED = tuple(dict.fromkeys([*(each.name for each in FUNCTIONS), "density", "logdensity"]))
 _LITERAL = re.compile(r"""#[^\n]*|"[^"\n]*"?|`[^`\n]*`""")
@@ -45,6 +47,14 @@ def in_literal(line: str) -> bool:
     return bool(last) and last[0].end() == len(line) and (last[0][0][0] == "#" or last[0][0].count('"') == 1)
 
 
+def is_table(pasted: str, before: str) -> bool:
+    """Whether text that is pasted after `before` is cells from a spreadsheet, and no model text."""
+    before = _LITERAL.sub("", before)
+    is_in_list = before.count("[") > before.count("]")
+    has_syntax = re.search(r"[=\[\]#~]|\bread\s", pasted[:LONGEST_LINE].replace("#N/A", ""))
+    return "\n" in pasted.strip() and not is_in_list and not has_syntax
+
+
 class Call(NamedTuple):
     name: str
     place: int  # of the argument, from 0
@@ -72,7 +82,7 @@ class Call(NamedTuple):
 
 def enclosing_call(before: str) -> Call | None:
     """The innermost call that is open at the end of this text."""
-    before, depth, commas, start = _LITERAL.sub("", before[-2000:]), 0, 0, None
+    before, depth, commas, start = _LITERAL.sub("", before[-LONGEST_LINE:]), 0, 0, None
     for index in range(len(before) - 1, -1, -1):
         sign = before[index]
         depth += (sign in ")]") - (sign in "([")
@@ -99,13 +109,12 @@ class Dial:
     def of(cls, line: str, start: int, value: float) -> "Dial":
         call = enclosing_call(line[:start])
         argument = call.argument if call else None
-        others = [float(each) for each in _NUMBER.findall(_LITERAL.sub("", line[start:]))[1:2]]
-        is_centre = argument and argument.name in ("mean", "location", "mu") and others and others[0]
-        return cls(
-            value,
-            4 * others[0] if is_centre else 2 * max(abs(value), *others, 0) or 2,
-            argument.metadata["domain"] if argument else base.REAL,
-        )
+        domain = argument.metadata["domain"] if argument else base.REAL
+        following = _NUMBER.findall(_LITERAL.sub("", line[start:]))[1:]
+        neighbour = min(float(following[0]), LARGEST_DIAL) if following else 0.0
+        if argument and argument.name in ("mean", "location", "mu") and neighbour:
+            return cls(value, 4 * neighbour, domain)  # its neighbour is the width
+        return cls(value, 2 * max(abs(value), neighbour) or 2, domain)
 
     def text(self, position: float) -> str:
         if not position:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from engine.job import Purpose, generator
 from gui.editor.context import NAME, data_names
 from gui.figures.figure import Area, Axis, Figure, Line, around, bars, up_to
+from gui.wording import in_own_lines, section_title
 from models.compiler import compile_model
 from models.curves import law_at
 from models.distributions import Distribution
@@ -21,6 +23,8 @@ from models.meaning import density_curve, describe
 from models.model import Model, Source
 
 _PLAIN_NAME = re.compile(rf"(?:{NAME})(?:\[.*\])?|\w+\(.*\)")
+_NO_NAME = "unnamed_"
+_TYPICAL_OF = 201  # draws of the prior, whose medians count as typical
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Draft:
 
     @property
     def line(self) -> str:
-        given = [*self.arguments, *(f"{key}={value}" for key, value in self.options.items() if value)]
+        given = [*self.arguments, *(f"{key}={value.strip()}" for key, value in self.options.items() if value.strip())]
         return f"{self.left} ~ {self.family}({', '.join(given)})"
 
     @property
@@ -47,9 +51,8 @@ class Draft:
         return f"{self.left} = {items[0] if len(items) == 1 else '[' + ', '.join(items) + ']'}" if items else ""
 
     def added_to(self, document: Document) -> Document:
-        return (document.with_line("data", self.data_line) if self.data_line else document).with_line(
-            self.section, self.line
-        )
+        with_data = document.with_line("data", self.data_line) if self.data_line else document
+        return with_data.with_line(self.section, self.line)
 
 
 class Preview(NamedTuple):
@@ -62,18 +65,33 @@ def needs_values(name: str, document: Document, columns: tuple[str, ...]) -> boo
 
 
 def preview(draft: Draft, document: Document, folder: Path) -> Preview:
-    """Raises the refusal that the line would meet. Sections that it cannot depend on are left out."""
-    parts = ("data", "prior") if draft.section == "prior" else ("data", "prior", "likelihood")
-    new = draft.added_to(Document({part: document[part] for part in parts}))
-    model = compile_model(Source(new.text, folder))
+    """Raises the refusal that the line would meet."""
+    name = draft.name.strip("`") or "value"
+    model = _compiled(replace(draft, name=draft.name or _NO_NAME), document, folder)
     if draft.section == "prior":
         line = max(model.prior.lines, key=lambda each: each.at.line)
-        return Preview(describe(model, line), _figure(draft.name, _typical(line.law, model)))
-    term = model.observations[-1]
-    figure = _figure(draft.name, _typical(term.law, model))
-    return Preview(
-        "What the first observation would look like, at typical values of the prior." if figure else "", figure
-    )
+        return Preview(describe(model, line), _figure(name, _typical(line.law, model)))
+    figure = _figure(name, _typical(model.observations[-1].law, model))
+    words = "What the first observation would look like, at typical values of the prior."
+    return Preview(words if figure else "", figure)
+
+
+def _compiled(draft: Draft, document: Document, folder: Path) -> Model:
+    """Among the sections that it can depend on. A mistake in those does not hold up a prior that stands alone."""
+    parts = ("data", "prior") if draft.section == "prior" else ("data", "prior", "likelihood")
+    old = Document({part: document[part] for part in parts})
+    new = draft.added_to(old)
+    try:
+        return compile_model(Source(new.text, folder))
+    except Refusal as refusal:
+        message = in_own_lines(refusal.message, new)
+        section, index = new.locate(refusal.at.line) if refusal.at else ("", 0)
+    if index >= len(old[section].rstrip().splitlines()):
+        raise Refusal(message)
+    if draft.section == "prior":
+        with suppress(Refusal):
+            return compile_model(Source(draft.added_to(Document()).text, folder))
+    raise Refusal(f"First mend line {index + 1} of {section_title(section)}: {message}")
 
 
 def _typical(law: Distribution, model: Model) -> Distribution | None:
@@ -81,7 +99,7 @@ def _typical(law: Distribution, model: Model) -> Distribution | None:
         return law.mapped(lambda leaf: np.float64(leaf.column[0]))
     if model.prior.improper:
         return None
-    point = np.sort(model.prior.draw(generator(0, Purpose.PILOT), 201), axis=1)[:, 100:101]
+    point = np.median(model.prior.draw(generator(0, Purpose.PILOT), _TYPICAL_OF), axis=1, keepdims=True)
     return law_at(law, model.parameters, point).mapped(lambda value: np.float64(np.ravel(value)[0]))
 
 

@@ -1,24 +1,23 @@
-"""The editor of one section: highlighting, completion, argument hints and inline errors."""
+"""The editor of one section. It keeps in step with the document, and shows errors in place."""
 
-import re
 from itertools import takewhile
 from operator import eq
 
-from PySide6.QtCore import QEvent, QMimeData, QStringListModel, Qt, Signal
+from PySide6.QtCore import QEvent, QMimeData, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QTextCharFormat, QTextCursor
-from PySide6.QtWidgets import QAbstractItemView, QCompleter, QTextEdit, QToolTip
+from PySide6.QtWidgets import QTextEdit, QToolTip
 
 from gui.editor.annotated import AnnotatedEdit
-from gui.editor.context import enclosing_call, in_literal, vocabulary
+from gui.editor.assistant import Assistant
+from gui.editor.context import is_table
 from gui.editor.highlighter import Highlighter, qt_length
 from gui.lab import Lab
 from gui.theme import colour, theme
-from gui.widgets import described, plain_tip
+from gui.widgets import described
 from models.errors import Position
 
-_WORD = re.compile(r"(?<![\w.])[^\W\d][\w.]*$")
 _Key = Qt.Key
-_Move = QTextCursor.MoveOperation
+_MODIFIERS = (_Key.Key_Shift, _Key.Key_Control, _Key.Key_Alt)
 
 
 class Editor(AnnotatedEdit):
@@ -30,10 +29,7 @@ class Editor(AnnotatedEdit):
         described(self, name, tip)
         self.setPlaceholderText(example)
         self._highlighter = Highlighter(self.document())
-        self._words = QStringListModel(self)
-        self.completer = QCompleter(self._words, self, caseSensitivity=Qt.CaseSensitivity.CaseInsensitive)
-        self.completer.setWidget(self)
-        self.completer.activated.connect(self._complete)
+        self.assistant = Assistant(self, lab, section)
         self._is_following, self._followed = False, ""
         self.textChanged.connect(self._edited)
         theme.changed.connect(self._recolour)
@@ -62,7 +58,7 @@ class Editor(AnnotatedEdit):
             same = sum(1 for _ in takewhile(bool, map(eq, old, wanted)))
             cursor = QTextCursor(self.document())
             cursor.setPosition(qt_length(old[:same]))
-            cursor.movePosition(_Move.End, QTextCursor.MoveMode.KeepAnchor)
+            cursor.movePosition(QTextCursor.MoveOperation.End, QTextCursor.MoveMode.KeepAnchor)
             cursor.insertText(wanted[same:])
         self._followed, self._is_following = self.text, False
 
@@ -88,75 +84,20 @@ class Editor(AnnotatedEdit):
         selection.cursor, selection.format = cursor, style
         return selection
 
-    def _before_cursor(self) -> str:
-        cursor = self.textCursor()
-        cursor.clearSelection()
-        cursor.movePosition(_Move.StartOfBlock, QTextCursor.MoveMode.KeepAnchor)
-        return cursor.selectedText()[-2000:]
-
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        popup = self._popup
-        if popup.isVisible() and event.key() in (_Key.Key_Return, _Key.Key_Enter, _Key.Key_Tab, _Key.Key_Escape):
-            popup.hide()
-            chosen = popup.currentIndex()
-            if event.key() == _Key.Key_Tab or (chosen.isValid() and event.key() != _Key.Key_Escape):
-                self._complete(chosen.data() if chosen.isValid() else self.completer.currentCompletion())
-            if event.key() in (_Key.Key_Tab, _Key.Key_Escape) or chosen.isValid():
-                return
-        is_asked = event.key() == _Key.Key_Space and bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
-        if not is_asked:
-            super().keyPressEvent(event)
-        if event.key() not in (_Key.Key_Shift, _Key.Key_Control, _Key.Key_Alt):
-            self._assist(is_asked, event.text().isprintable() and bool(event.text()))
-
-    def _assist(self, is_asked: bool, has_typed: bool) -> None:
-        before, popup = self._before_cursor(), self._popup
-        word = match[0] if (match := _WORD.search(before)) else ""
-        is_naming = not before.removesuffix(word).strip() and self.section != "likelihood"
-        if is_asked or (
-            has_typed and len(word) > 1 and not in_literal(before) and not is_naming and self.section != "notes"
-        ):
-            words = vocabulary(self.lab.document, self.lab.news.columns, before.removesuffix(word))
-            self._words.setStringList([] if word in words else words)
-            self.completer.setCompletionPrefix(word)
-            if self.completer.completionCount():
-                QToolTip.hideText()
-                self.completer.complete(self.cursorRect().adjusted(0, 0, 22 * self.fontMetrics().averageCharWidth(), 2))
-                return
-        popup.hide()
-        call = enclosing_call(before) if (has_typed or QToolTip.isVisible()) and not in_literal(before) else None
-        place = self.viewport().mapToGlobal(self.cursorRect().bottomLeft())
-        QToolTip.showText(
-            place,
-            plain_tip(call.hint).replace("<qt>", "<qt><p style='white-space:pre'>") if call and call.hint else "",
-            self,
-        )
-
-    def _complete(self, word: str) -> None:
-        cursor = self.textCursor()
-        cursor.setPosition(
-            cursor.position() - qt_length(self.completer.completionPrefix()), QTextCursor.MoveMode.KeepAnchor
-        )
-        cursor.insertText(word)
-        self._assist(False, word.endswith("("))
+        if self.assistant.takes(event.key()):
+            return
+        if event.key() == _Key.Key_Space and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.assistant.follow(has_typed=False, is_asked=True)
+            return
+        super().keyPressEvent(event)
+        if event.key() not in _MODIFIERS:
+            self.assistant.follow(has_typed=bool(event.text()) and event.text().isprintable())
 
     def event(self, event: QEvent) -> bool:
         """Tab moves the focus before any key handler sees it, unless it is caught here."""
-        if (
-            isinstance(event, QKeyEvent)
-            and event.type() == QEvent.Type.KeyPress
-            and event.key() == _Key.Key_Tab
-            and self._popup.isVisible()
-        ):
-            self.keyPressEvent(event)
-            return True
-        return super().event(event)
-
-    @property
-    def _popup(self) -> QAbstractItemView:
-        popup = self.completer.popup()
-        assert popup
-        return popup
+        is_tab = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and event.key() == _Key.Key_Tab
+        return (is_tab and self.assistant.takes(_Key.Key_Tab)) or super().event(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
@@ -167,12 +108,7 @@ class Editor(AnnotatedEdit):
 
     def insertFromMimeData(self, source: QMimeData) -> None:
         text = source.text()
-        if (
-            self.section == "data"
-            and "\n" in text.strip()
-            and not re.search(r"[=\[\]#~]|read\s", text.replace("#N/A", "")[:2000])
-            and "\t" in text
-        ):
+        if self.section == "data" and is_table(text, self.text[: self.textCursor().selectionStart()]):
             self.table_pasted.emit(text)
         else:
             self.insertPlainText(text)

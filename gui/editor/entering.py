@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QApplication, QDialog, QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from gui import dialogs
 from gui.editor.form import AddForm
@@ -15,9 +15,10 @@ from gui.lab import Lab
 from gui.pulse import Pulse
 from gui.widgets import button
 from models import limits
-from models.errors import MissingData, Refusal
+from models.errors import MissingData, Position, Refusal
 from models.examples import FOLDER
 from models.language import syntax
+from models.language.document import Document
 from models.language.edits import with_read_line
 from models.language.inline import table_as_lines
 from models.language.parser import parse
@@ -54,12 +55,8 @@ class Entering(QObject):
     def _follow(self) -> None:
         self.table_button.setEnabled(self._read_line() is not None)
 
-    def _show(self, dialog: QDialog) -> None:
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
-
     def add(self, section: str) -> None:
-        self._show(AddForm(self._window, self._lab, self._lane, section))
+        dialogs.show_once(AddForm(self._window, self._lab, self._lane, section))
 
     def _read_line(self) -> syntax.Read | None:
         line = re.search(r"^[ \t]*read[ \t]*[\"'“].*", self._lab.document["data"], re.MULTILINE)
@@ -90,12 +87,11 @@ class Entering(QObject):
 
     def _look_at(self, path: Path, written: str, options: ReadOptions) -> None:
         dialog = TableDialog(self._window, self._lane, path.name, partial(read_table, path), options)
-        dialog.accepted.connect(
-            lambda: self._write_data(
-                with_read_line(self._lab.document["data"], self._shortest(written), dialog.options)
-            )
-        )
-        self._show(dialog)
+        dialog.accepted.connect(lambda: self._read_from(written, dialog.options))
+        dialogs.show_once(dialog)
+
+    def _read_from(self, file: str, options: ReadOptions) -> None:
+        self._write_data(with_read_line(self._lab.document["data"], self._shortest(file), options))
 
     def _shortest(self, file: str) -> str:
         folder = self._lab.folder
@@ -118,7 +114,7 @@ class Entering(QObject):
                 self._window, self._lane, "Pasted table", partial(parse_table, text), ReadOptions(), is_file=False
             )
             dialog.accepted.connect(lambda: self._type_in(dialog))
-            self._show(dialog)
+            dialogs.show_once(dialog)
 
     def _type_in(self, dialog: TableDialog) -> None:
         """A column takes the place of a list with its name."""
@@ -146,11 +142,11 @@ class Entering(QObject):
         if ask_first and dialogs.ask(self._window, question, ["Find it…", "Not now"]) == "Not now":
             return
         if path := dialogs.choose_file(self._window, f"Find {problem.path.name}", self._start_folder, _KINDS):
-            (section, index), at = lab.document.locate(problem.at.line), problem.at
-            lines = lab.document[section].split("\n")
-            lines[index] = (
-                lines[index][: at.column - 1]
-                + write_text(self._shortest(path.as_posix()))
-                + lines[index][at.column - 1 + at.width :]
-            )
-            lab.rewrite(lab.document.edited(section, "\n".join(lines)))
+            lab.rewrite(_replaced(lab.document, problem.at, write_text(self._shortest(path.as_posix()))))
+
+
+def _replaced(document: Document, at: Position, text: str) -> Document:
+    section, index = document.locate(at.line)
+    lines, start = document[section].split("\n"), at.column - 1
+    lines[index] = lines[index][:start] + text + lines[index][start + at.width :]
+    return document.edited(section, "\n".join(lines))

@@ -5,25 +5,24 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
 from engine.control import Control
 from gui.dialogs import accept_or_cancel
+from gui.editor.arguments import MOST_ARGUMENTS, ArgumentRow, arguments_of, editable
 from gui.editor.beliefs import Beliefs
 from gui.editor.context import data_names, declared, model_names
 from gui.editor.drafts import Draft, Preview, needs_values, preview
 from gui.lab import Lab
 from gui.plots.grid import Grid
 from gui.theme import code_font
-from gui.widgets import Choice, column, described, field, holding, label, plain_tip, row, sentence, set_tone
+from gui.widgets import Choice, column, field, holding, label, plain_tip, row, sentence, set_tone
 from gui.worker import Lane
 from models.distributions import FAMILIES, Distribution
 from models.errors import Refusal
 from models.language.document import Document
-from models.language.spelling import write_number
 
-_MOST_ARGUMENTS = 3
 _KINDS = {
     "Real": "any number",
     "Positive": "above 0",
@@ -31,179 +30,162 @@ _KINDS = {
     "Counts": "whole numbers",
     "Built": "special",
 }
-_FREE_FORM = {
-    "Categorical": ("weights", "[1, 2, 1]"),
-    "Mixture": ("parts", "1, Normal(-2, 1), 1, Normal(2, 1)"),
-    "Density": ("formula", "exp(-abs({}))"),
-}
-_CENTRES, _WIDTHS = ("p", "rate", "mean", "location", "mu"), ("sd", "scale", "sigma", "dispersion")
-
-
-def _editable(name: str, tip: str) -> QComboBox:
-    box = described(QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert), name, tip)
-    box.setCompleter(None)  # type: ignore[arg-type]
-    box.setMinimumContentsLength(10)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    return box
+_ONLY_PRIORS = ("Flat", "Density")
+_USUAL_NAMES = ("theta", "rate", "mu", "sigma", "intercept", "slope")
+_Finder = Callable[[], tuple[str, ...]]
 
 
 class AddForm(QDialog):
     def __init__(self, parent: QWidget, lab: Lab, lane: Lane, section: str) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Add a prior" if section == "prior" else "Add a likelihood")
-        self._lab, self._lane, self._section = lab, lane, section
-        self._draft: Draft | None = None
-        self._make_fields(section == "prior")
-        self._lay_out(section == "prior")
+        self.setWindowTitle(f"Add a {section}")
+        self._lab, self._lane, self._section, self._is_prior = lab, lane, section, section == "prior"
+        self._draft: Draft | None = None  # once its preview has shown it to be sound
+        self._is_accepting = False
+        self._make_subject()
+        self._make_distribution()
+        self._lay_out(self._make_form())
+        self._connect()
+        self._follow_family()
+
+    def _make_subject(self) -> None:
+        document, columns = self._lab.document, self._lab.news.columns
+        data, taken = data_names(document, columns), model_names(document, columns)
+        if self._is_prior:
+            self.name = editable("Name", "A name for the unknown", (name for name in _USUAL_NAMES if name not in taken))
+        else:
+            self.name = editable("Name", "Pick data, or type a name for new data", data)
+        self.values = field(
+            "Observed values", "One number, or several with commas or spaces between", hint="e.g. 7, or 3 4 5"
+        )
+        self.censored = editable(
+            "Censored", "Optional: data that are 1 where the true value exceeds the recorded one", ["", *data]
+        )
+
+    def _make_distribution(self) -> None:
+        self._families = [family for family in FAMILIES if self._is_prior or family.__name__ not in _ONLY_PRIORS]
+        titles = [f"{each.__name__}   ({_KINDS[each.kind]})" for each in self._families]
+        self.family = Choice("Distribution", "Grouped by the values that they take", titles, self._follow_family)
+        for index, family in enumerate(self._families):
+            self.family.setItemData(index, plain_tip(family.about()), Qt.ItemDataRole.ToolTipRole)
+        self._about, self.beliefs = label(tone="muted", wrap=True), Beliefs()
+        self._about.setFixedHeight(2 * self.fontMetrics().lineSpacing())
+        self._about.setAlignment(Qt.AlignmentFlag.AlignTop)
+        names = model_names(self._lab.document, self._lab.news.columns)
+        self._rows = [ArgumentRow(names) for _ in range(MOST_ARGUMENTS)]
+        self.arguments = [each.box for each in self._rows]
+        self.least = field("Lower limit", "Cuts the distribution off below", 8, "none")
+        self.most = field("Upper limit", "Cuts the distribution off above", 8, "none")
+        self._limits = holding(row(self.least, label("to"), self.most, None))
+
+    def _make_form(self) -> QFormLayout:
+        self._form = form = QFormLayout()
+        form.addRow("Name" if self._is_prior else "Observed", self.name)
+        form.addRow("Its values", self.values)
+        form.addRow("Distribution", self.family)
+        form.addRow("", self._about)
+        form.addRow("Give it", self.beliefs)
+        for each in self._rows:
+            form.addRow(each.title, each)
+        form.addRow("Limits", self._limits)
+        form.addRow("Censored", censoring := holding(row(self.censored, None)))
+        form.setRowVisible(self.beliefs, self._is_prior)
+        form.setRowVisible(censoring, not self._is_prior and self.censored.count() > 1)
+        return form
+
+    def _lay_out(self, form: QFormLayout) -> None:
+        self.plot, self.line, self.message = Grid(), label(wrap=True), label(wrap=True)
+        self.line.setFont(code_font())
+        buttons, self.add = accept_or_cancel(self, "Add", "Write this line into the model")
+        unit = self.fontMetrics().height()
+        self.plot.setMinimumSize(16 * unit, 9 * unit)
+        sides = row(column(form, None), column(self.plot, self.message, grow=0), grow=0)
+        self.setLayout(column(sides, self.line, buttons, margin=12, grow=0))
+        self.resize(min(56 * unit, self.screen().availableSize().width()), 22 * unit)
+
+    def _connect(self) -> None:
         for box in (self.name, *self.arguments, self.censored):
             box.currentTextChanged.connect(self._update)
         for each in (self.values, self.least, self.most):
             each.textChanged.connect(self._update)
         self.beliefs.changed.connect(self._update)
         self.accepted.connect(self._write)
-        self.finished.connect(lambda _: lane.cancel())
-        self._follow_family()
+        self.finished.connect(self._cancel_preview)
 
-    def _make_fields(self, is_prior: bool) -> None:
-        document, columns = self._lab.document, self._lab.news.columns
-        self.name = _editable(
-            "Name", "A name for the unknown" if is_prior else "Pick data, or type a name for new data"
-        )
-        self.name.addItems([] if is_prior else data_names(document, columns))
-        self.name.setCurrentText("")
-        self.values = field(
-            "Observed values", "One number, or several with commas or spaces between", hint="e.g. 7, or 3 4 5"
-        )
-        self._families = [family for family in FAMILIES if is_prior or family.__name__ not in ("Flat", "Density")]
-        self.family = Choice(
-            "Distribution",
-            "Grouped by the values that they take",
-            [f"{each.__name__}   ({_KINDS[each.kind]})" for each in self._families],
-            self._follow_family,
-        )
-        for index, family in enumerate(self._families):
-            self.family.setItemData(index, plain_tip(family.about()), Qt.ItemDataRole.ToolTipRole)
-        self._about, self.beliefs = label(tone="muted", wrap=True), Beliefs()
-        self._about.setFixedHeight(2 * self.fontMetrics().lineSpacing())
-        self._about.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.arguments = [_editable("Argument", "") for _ in range(_MOST_ARGUMENTS)]
-        self._titles, self._meanings = (
-            [label() for _ in self.arguments],
-            [label(tone="muted", wrap=True) for _ in self.arguments],
-        )
-        self.least, self.most = (
-            field("Lower limit", "Cuts the distribution off below", 8, "none"),
-            field("Upper limit", "Cuts the distribution off above", 8, "none"),
-        )
-        self.censored = _editable("Censored", "Optional: data that are 1 where the true value exceeds the recorded one")
-        self.censored.addItems(["", *data_names(document, columns)])
-        for box in self.arguments:
-            box.addItems(model_names(document, columns))
-
-    def _lay_out(self, is_prior: bool) -> None:
-        self._form = form = QFormLayout()
-        form.addRow("Name" if is_prior else "Observed", self.name)
-        form.addRow("Its values", self.values)
-        form.addRow("Distribution", self.family)
-        form.addRow("", self._about)
-        form.addRow("Give it", self.beliefs)
-        for title, box, meaning in zip(self._titles, self.arguments, self._meanings, strict=True):
-            form.addRow(title, holding(row(box, meaning, grow=1)))
-        self._limits = holding(row(self.least, label("to"), self.most, None))
-        form.addRow("Limits", self._limits)
-        form.addRow("Censored", holding(row(self.censored, None)))
-        form.setRowVisible(self.beliefs, is_prior)
-        form.setRowVisible(form.rowCount() - 1, not is_prior and self.censored.count() > 1)
-        self.plot, self.line, self.message = Grid(), label(wrap=True), label(wrap=True)
-        self.line.setFont(code_font())
-        buttons, self.add = accept_or_cancel(self, "Add", "Write this line into the model")
-        unit = self.fontMetrics().height()
-        self.plot.setMinimumSize(18 * unit, 9 * unit)
-        self.setLayout(
-            column(
-                row(column(form, None), column(self.plot, self.message, grow=0), grow=0),
-                self.line,
-                buttons,
-                margin=12,
-                grow=0,
-            )
-        )
-        self.resize(min(54 * unit, self.screen().availableSize().width()), 22 * unit)
+    def _cancel_preview(self) -> None:
+        self._lane.cancel()
 
     @property
     def _family(self) -> type[Distribution]:
         return self._families[self.family.currentIndex()]
 
+    @property
+    def _name(self) -> str:
+        return self.name.currentText().strip()
+
+    @property
+    def _unknowns(self) -> list[str]:
+        return declared(self._lab.document["prior"], "~")
+
+    @property
+    def _is_new_data(self) -> bool:
+        return not self._is_prior and needs_values(self._name, self._lab.document, self._lab.news.columns)
+
     def _follow_family(self) -> None:
-        family = self._family
-        self._about.setText(family.about())
-        wanted = [
-            (each.name, write_number(each.metadata["example"]), each.metadata["meaning"]) for each in family.arguments()
-        ]
-        if free := _FREE_FORM.get(family.__name__):
-            wanted = [(free[0], free[1].format(self.name.currentText() or "x"), "")]
-        self._count = len(wanted)
-        unknowns = declared(self._lab.document["prior"], "~") if self._section == "likelihood" else []
-        guesses = dict.fromkeys(_CENTRES, unknowns[0]) if unknowns else {}
-        guesses |= dict.fromkeys(_WIDTHS, unknowns[-1]) if len(unknowns) > 1 else {}
-        for index, title in enumerate(self._titles):
-            self._form.setRowVisible(title, index < len(wanted))
-        for (name, example, meaning), title, box, note in zip(
-            wanted, self._titles, self.arguments, self._meanings, strict=False
-        ):
-            title.setText(name)
-            note.setText(meaning)
-            described(box, name, f"{meaning or name}. Type a number or a formula, or pick a name.")
-            with QSignalBlocker(box):
-                box.setCurrentText(guesses.get(name, example))
-        self._form.setRowVisible(self._limits, "lower" not in [name for name, _, _ in wanted])
+        self._about.setText(self._family.about())
+        wanted = arguments_of(self._family, self._name, [] if self._is_prior else self._unknowns)
+        for index, each in enumerate(self._rows):
+            self._form.setRowVisible(each, index < len(wanted))
+        for each, argument in zip(self._rows, wanted, strict=False):
+            each.stand_for(argument)
+        self._form.setRowVisible(self._limits, all(argument.name != "lower" for argument in wanted))
         self._update()
 
+    def _drafted(self) -> Draft:
+        options = {} if self._limits.isHidden() else {"lower": self.least.text(), "upper": self.most.text()}
+        options["censored"] = self.censored.currentText()
+        arguments = tuple(each.text for each in self._rows if not each.isHidden())
+        values = self.values.text() if self._is_new_data else ""
+        return Draft(self._section, self._name, self._family.__name__, arguments, options, values)
+
+    def _check_filled_in(self, draft: Draft) -> None:
+        if self._is_prior:
+            return
+        if not self._unknowns:
+            raise Refusal("Add a prior first: the likelihood says how the data depend on it.")
+        if not draft.name:
+            raise Refusal("Pick the data, or type a name for new data.")
+        if self._is_new_data and not draft.data_line:
+            raise Refusal("Type the values that were observed.")
+
     def _update(self) -> None:
-        lab, name = self._lab, self.name.currentText().strip()
-        is_new = self._section == "likelihood" and needs_values(name, lab.document, lab.news.columns)
-        self._form.setRowVisible(self.values, is_new)
-        limits = (
-            {} if self._limits.isHidden() else {"lower": self.least.text().strip(), "upper": self.most.text().strip()}
-        )
-        arguments = tuple(box.currentText().strip() for box in self.arguments[: self._count])
-        draft = Draft(
-            self._section,
-            name or "x_",
-            self._family.__name__,
-            arguments,
-            limits | {"censored": self.censored.currentText().strip()},
-            self.values.text() if is_new else "",
-        )
+        self._form.setRowVisible(self.values, self._is_new_data)
         for box in self.arguments:
             box.setEnabled(not self.beliefs.is_used)
-        self._draft = None
+        self._draft, self._is_accepting, draft = None, False, self._drafted()
         try:
-            if self._section == "likelihood" and not declared(lab.document["prior"], "~"):
-                raise Refusal("Add a prior first: the likelihood says how the data depend on it.")
-            if self._section == "likelihood" and not (name and (draft.data_line or not is_new)):
-                raise Refusal(
-                    "Type the values that were observed." if name else "Pick the data, or type a name for new data."
-                )
+            self._check_filled_in(draft)
             finder = self.beliefs.finder(self._family) if self.beliefs.is_used else None
         except Refusal as missing:
             self._lane.cancel()
             self._refuse(missing, "muted")
         else:
-            self._lane.call(partial(_tried, draft, finder, lab.document, lab.folder), self._show, self._refuse)
+            self.add.setEnabled(bool(draft.name))  # Enter may come before the preview does
+            work = partial(_tried, draft, finder, self._lab.document, self._lab.folder)
+            self._lane.call(work, self._show, self._refuse)
 
     def _show(self, tried: tuple[Draft, Preview]) -> None:
         draft, found = tried
-        has_name = bool(self.name.currentText().strip())
-        self._draft = draft if has_name else None
-        for box, text in zip(self.arguments, draft.arguments if self.beliefs.is_used else (), strict=False):
-            with QSignalBlocker(box):
-                box.setCurrentText(text)
-        self.line.setText("\n".join(filter(None, [draft.data_line, draft.line])) if has_name else "Type a name.")
+        self._draft = draft if draft.name else None
+        if self.beliefs.is_used:
+            for each, text in zip(self._rows, draft.arguments, strict=False):
+                each.fill(text)
+        self.line.setText(f"{draft.data_line}\n{draft.line}".strip() if draft.name else "Type a name.")
         self.plot.draw([found.figure] if found.figure else [], 1)
         self.message.setText(found.words)
         set_tone(self.message, "")
-        self.add.setEnabled(has_name)
+        if self._is_accepting:
+            self.accept()
 
     def _refuse(self, problem: Refusal, tone: str = "error") -> None:
         self.line.setText("")
@@ -213,8 +195,8 @@ class AddForm(QDialog):
         self.add.setEnabled(False)
 
     def accept(self) -> None:
-        """Enter may come before the last key's preview."""
-        self._lane.wait()
+        """As soon as the last key's preview has come."""
+        self._is_accepting = True
         if self._draft:
             super().accept()
 
@@ -223,9 +205,7 @@ class AddForm(QDialog):
         self._lab.rewrite(self._draft.added_to(self._lab.document))
 
 
-def _tried(
-    draft: Draft, finder: Callable[[], dict[str, float]] | None, document: Document, folder: Path, _: Control
-) -> tuple[Draft, Preview]:
+def _tried(draft: Draft, finder: _Finder | None, document: Document, folder: Path, _: Control) -> tuple[Draft, Preview]:
     if finder:
-        draft = replace(draft, arguments=tuple(map(write_number, finder().values())))
+        draft = replace(draft, arguments=finder())
     return draft, preview(draft, document, folder)

@@ -4,7 +4,7 @@ import re
 
 from PySide6.QtGui import QFont, QSyntaxHighlighter, QTextCharFormat
 
-from gui.editor.context import CALLED
+from gui.editor.context import CALLED, LONGEST_LINE
 from gui.theme import colour
 from models.distributions import family_named
 
@@ -12,7 +12,6 @@ _TOKEN = re.compile(
     r"""(?P<muted>\#.*)|(?P<likelihood>"[^"]*"?|'[^']*'|“[^”]*”)|`[^`]*`|(?P<header>^\s*\[[A-Za-z][^\]]*\]\s*(?=\#|$))"""
     r"|(?P<word>[^\W\d][\w.]*)(?P<called>(?=\s*\())?|(?P<rejection>(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)"
 )
-_LONGEST_LINE = 2000
 _WORDS = ("read", "and", "or", "not")
 
 
@@ -23,7 +22,7 @@ def qt_length(text: str) -> int:
 
 class Highlighter(QSyntaxHighlighter):
     def highlightBlock(self, text: str) -> None:
-        for token in _TOKEN.finditer(text[:_LONGEST_LINE]):
+        for token in _TOKEN.finditer(text[:LONGEST_LINE]):
             if shade := _shade(token):
                 style = QTextCharFormat()
                 style.setForeground(colour(shade))

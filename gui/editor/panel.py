@@ -9,23 +9,22 @@ from gui.editor.editor import Editor
 from gui.editor.prior import PriorEditor
 from gui.lab import Lab
 from gui.widgets import button, column, holding, label, row, say, sentence
+from gui.wording import complaint, section_title
 from models.language.document import NOTES
 
 _SECTIONS = {
-    NOTES: ("Title", "A comment on the first line is the title.", "# What is the question?"),
-    "data": ("Data", "Numbers, lists, or a file to read. You can drop a file here.", "y = [3, 4, 5]"),
+    NOTES: ("A comment on the first line is the title.", "# What is the question?"),
+    "data": ("Numbers, lists, or a file to read. You can drop a file here.", "y = [3, 4, 5]"),
     "prior": (
-        "Prior",
         "What you believe about each unknown before the data. Drag any number to change it.",
         "rate ~ Gamma(2, 1)",
     ),
-    "likelihood": ("Likelihood", "How the data arise from the unknowns.", "y ~ Poisson(rate)"),
+    "likelihood": ("How the data arise from the unknowns.", "y ~ Poisson(rate)"),
     "report": (
-        "Report",
         "More quantities to summarise. The mean of a comparison is its probability.",
         "high = rate > 4",
     ),
-    "proposal": ("Proposal", "Optional: where to draw from, with one line for each parameter.", "rate ~ Gamma(12, 4)"),
+    "proposal": ("Optional: where to draw from, with one line for each parameter.", "rate ~ Gamma(12, 4)"),
 }
 _FOLDED_IF_EMPTY = ("report", "proposal")
 
@@ -33,7 +32,7 @@ _FOLDED_IF_EMPTY = ("report", "proposal")
 class Section(QWidget):
     def __init__(self, lab: Lab, name: str) -> None:
         super().__init__()
-        self._title, tip, example = _SECTIONS[name]
+        self._title, (tip, example) = section_title(name), _SECTIONS[name]
         self.editor = (PriorEditor if name == "prior" else Editor)(lab, name, self._title, tip, f"e.g. {example}")
         self.heading = button(
             self._title, f"{tip} Click to fold or unfold.", self._toggle, f"Fold or unfold {self._title}"
@@ -113,12 +112,12 @@ class ModelPanel(QScrollArea):
     def _mark(self) -> None:
         lab, problem = self._lab, self._lab.problem
         meanings = [(*lab.document.locate(line), text) for line, text in lab.news.meanings.items()]
-        at = problem.at if problem and lab.document["prior"].strip() else None
+        at = problem.at if problem and not lab.is_blank else None
         where, line = lab.document.locate(at.line) if at else ("", 0)
         for name, section in self.sections.items():
             notes = [(index, text, "muted") for part, index, text in meanings if part == name]
             if problem and at and name == where:
                 section.unfold()
-                section.editor.mark([*notes, (line, sentence(lab.in_own_lines(problem.message)), "bad")], (line, at))
+                section.editor.mark([*notes, (line, sentence(complaint(problem, lab.document)), "bad")], (line, at))
             else:
                 section.editor.mark(notes, None)

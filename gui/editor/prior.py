@@ -4,7 +4,7 @@ from PySide6.QtCore import QPoint, QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QTextCursor
 from PySide6.QtWidgets import QApplication, QSlider, QWidget
 
-from gui.editor.context import Dial, enclosing_call
+from gui.editor.context import LARGEST_DIAL, LONGEST_LINE, Dial, enclosing_call
 from gui.editor.editor import Editor
 from gui.editor.highlighter import qt_length
 from gui.lab import Lab
@@ -27,7 +27,7 @@ class Handle:
         block, cursor = place.block(), QTextCursor(place)
         line = block.text()
         column = len(line.encode("utf-16-le", "replace")[: 2 * place.positionInBlock()].decode("utf-16-le", "ignore"))
-        if not (found := number_at(line, column)) or not abs(found[2]) < 1e290:
+        if not (found := number_at(line, column)) or not abs(found[2]) < LARGEST_DIAL:
             return None
         start, end, value = found
         cursor.setPosition(block.position() + qt_length(line[:start]))
@@ -45,7 +45,10 @@ class Handle:
         cursor, text = self._cursor, self._dial.text(position)
         if text != self._written and self.is_intact:
             start, self._written = cursor.selectionStart(), text
-            cursor.joinPreviousEditBlock() if self._is_held else cursor.beginEditBlock()
+            if self._is_held:
+                cursor.joinPreviousEditBlock()
+            else:
+                cursor.beginEditBlock()
             cursor.insertText(text)
             cursor.setPosition(start, QTextCursor.MoveMode.KeepAnchor)
             cursor.endEditBlock()
@@ -86,6 +89,7 @@ class SliderBar(QWidget):
         self.slider.setFocus()
 
     def put_away(self) -> None:
+        self.slider.setSliderDown(False)
         self._let_go()
         self._handle = None
         self.hide()
@@ -115,17 +119,18 @@ class PriorEditor(Editor):
         self._is_dragging = False
         self.viewport().setMouseTracking(True)
         self.textChanged.connect(self.bar.check)
+        lab.loaded.connect(self._release)
 
     def _handle_under(self, point: QPoint) -> Handle | None:
         place = self.cursorForPosition(point)
         is_near = self.cursorRect(place).adjusted(-6, 0, 6, 0).contains(point)
-        return Handle.at(place) if is_near and place.block().length() < 2000 else None
+        return Handle.at(place) if is_near and place.block().length() < LONGEST_LINE else None
 
     def offer_slider(self) -> None:
         """For the number at the cursor, or else the next one."""
         place = self.textCursor()
         start, length = place.position(), self.document().characterCount()
-        for step in range(min(length, 2000)):
+        for step in range(min(length, LONGEST_LINE)):
             place.setPosition((start + step) % length)
             if handle := Handle.at(place):
                 self.bar.take(handle)
@@ -156,6 +161,9 @@ class PriorEditor(Editor):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
+        self._release()
+
+    def _release(self) -> None:
         self._grip, self._is_dragging = None, False
         self.lab.set_adjusting(False)
 

@@ -11,7 +11,7 @@ from engine.control import Control
 from gui.dialogs import accept_or_cancel
 from gui.table import ROOT, Index
 from gui.theme import colour
-from gui.widgets import Choice, Flow, column, described, label, plain_tip, say, titled
+from gui.widgets import Choice, Flow, column, described, label, plain_tip, say, sentence, titled
 from gui.worker import Lane
 from models.errors import Refusal, counted
 from models.interrupts import checkpoint
@@ -63,43 +63,35 @@ class TableDialog(QDialog):
         self.table: Table | None = None
         self._values = {name: dict(values) for name, values in _CHOICES.items()}
         self.choices = {name: self._choice(name, getattr(given, name)) for name in _CHOICES}
-        self.header = described(
-            QSpinBox(minimum=-1, maximum=9999),
-            "Header row",
-            "The row that holds the column names, or 0 for none",
-        )
-        self.header.setSpecialValueText(_DETECT)
-        self.header.setValue(-1 if given.header is None else int(given.header))
-        self.header.valueChanged.connect(self._read)
+        self.header = self._header(given.header)
         self._titled = {name: titled(name.capitalize(), choice) for name, choice in self.choices.items()}
-        self.view = described(
-            QTableView(wordWrap=False),
-            "Data table",
-            "The cells as they are written. Each heading gives the column's type and missing count.",
-        )
-        self.view.setTabKeyNavigation(False)
-        self.view.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        self.view.horizontalHeader().setDefaultSectionSize(9 * self.fontMetrics().height())
+        self.view = self._view()
         self.description, self.problems = label(wrap=True), label(tone="error", wrap=True)
         buttons, self.use = accept_or_cancel(
             self, "Use this table", "Put the table, and any choices made here, into the model"
         )
-        self.setLayout(
-            column(
-                self.description,
-                Flow(*self._titled.values(), titled("Header row", self.header)),
-                self.view,
-                self.problems,
-                buttons,
-                margin=12,
-                grow=2,
-            )
-        )
+        overrides = Flow(*self._titled.values(), titled("Header row", self.header))
+        self.setLayout(column(self.description, overrides, self.view, self.problems, buttons, margin=12, grow=2))
         self._titled["sheet"].setVisible(given.sheet is not None)
         self._titled["encoding"].setVisible(is_file)
         self.resize(parent.window().size() * 0.72)
         self.finished.connect(lambda _: lane.cancel())
         self._read()
+
+    def _header(self, given: int | None) -> QSpinBox:
+        spin = QSpinBox(minimum=-1, maximum=9999)
+        spin.setSpecialValueText(_DETECT)
+        spin.setValue(-1 if given is None else int(given))
+        spin.valueChanged.connect(self._read)
+        return described(spin, "Header row", "The row that holds the column names, or 0 for none")
+
+    def _view(self) -> QTableView:
+        view = QTableView(wordWrap=False)
+        view.setTabKeyNavigation(False)
+        view.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        view.horizontalHeader().setDefaultSectionSize(9 * self.fontMetrics().height())
+        tip = "The cells as they are written. Each heading gives the column's type and missing count."
+        return described(view, "Data table", tip)
 
     def _choice(self, name: str, given: str | None) -> Choice:
         values = self._values[name]
@@ -126,14 +118,8 @@ class TableDialog(QDialog):
 
     def _show(self, table: Table) -> None:
         self._set_table(table)
-        self.description.setText(
-            "\n".join(
-                [
-                    f"{counted(table.n_rows, 'row')} and {counted(len(table.columns), 'column')}. {table.description}",
-                    *table.notes,
-                ]
-            )
-        )
+        size = f"{counted(table.n_rows, 'row')} and {counted(len(table.columns), 'column')}."
+        self.description.setText("\n".join([f"{size} {table.description}", *table.notes]))
         problems = [each.problem for each in table.columns.values() if each.problem]
         say(self.problems, "\n".join(problems[:3]))
         self._values["sheet"] |= {sheet: sheet for sheet in table.sheets}
@@ -146,7 +132,7 @@ class TableDialog(QDialog):
     def _refuse(self, problem: Refusal) -> None:
         self._set_table(None)
         self.description.setText("This could not be read.")
-        say(self.problems, problem.message)
+        say(self.problems, sentence(problem.message))
 
     def _set_table(self, table: Table | None) -> None:
         old, self.table = self.view.model(), table

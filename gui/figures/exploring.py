@@ -9,10 +9,13 @@ from engine.explore import checks, sensitivity
 from engine.explore.repeats import Study
 from engine.snapshot import Result
 from engine.views import pairs
+from engine.views.histograms import Bins
 from gui.figures.figure import Axis, Dots, Figure, Layer, Line, Shades, around, band, bars, stairs, up_to
 from gui.figures.posterior import Histograms, axes
 
 _ESTIMATOR_COLOURS = {"rejection": "rejection", "plain Monte Carlo": "prior", "unbiased importance": "likelihood"}
+_MOST_RUNS = 1000
+_GOLDEN = 0.618  # its multiples spread dots evenly, with no random numbers
 
 
 def corner(histograms: Histograms, result: Result, rows: Sequence[int]) -> list[Figure | None]:
@@ -20,59 +23,48 @@ def corner(histograms: Histograms, result: Result, rows: Sequence[int]) -> list[
     sample, names = result.sample, result.model.names
     bins = {row: histograms.bins(result.model, row, sample) for row in rows}
     along = {row: Axis(names[row], (each.low, each.high), whole=each.whole) for row, each in bins.items()}
-    figures: list[Figure | None] = []
-    for down, y in enumerate(rows):
-        for across, x in enumerate(rows):
-            x_axis = along[x] if y == rows[-1] else replace(along[x], bare=True)
-            if across == down:
-                heights = bins[x].density(sample.values[x], sample.weights)
-                y_axis = replace(axes(names[x], bins[x], heights)[1], bare=across > 0)
-                figures.append(Figure(x_axis, y_axis, bars(bins[x].edges, heights, result.method)))
-            elif across < down:
-                joint = pairs.joint(sample, (x, y), (bins[x], bins[y]))
-                layers: list[Layer] = [Shades(np.sqrt(joint.masses / (joint.masses.max() or 1)), result.method)]
-                layers += [
-                    Line(*pairs.contour(joint.masses, height, (bins[x], bins[y])), "ink", in_pairs=True)
-                    for height in joint.levels
-                ]
-                figures.append(Figure(x_axis, replace(along[y], bare=across > 0), layers))
-            else:
-                figures.append(None)
-    return figures
+
+    def cell(down: int, across: int) -> Figure:
+        x, y = rows[across], rows[down]
+        x_axis = replace(along[x], bare=y != rows[-1])
+        if x != y:
+            return Figure(x_axis, replace(along[y], bare=across > 0), _joint(result, (x, y), (bins[x], bins[y])))
+        heights = bins[x].density(sample.values[x], sample.weights)
+        y_axis = replace(axes(names[x], bins[x], heights)[1], bare=across > 0)
+        return Figure(x_axis, y_axis, bars(bins[x].edges, heights, result.method))
+
+    return [cell(down, across) if across <= down else None for down, across in np.ndindex(len(rows), len(rows))]
+
+
+def _joint(result: Result, rows: tuple[int, int], bins: tuple[Bins, Bins]) -> list[Layer]:
+    masses, levels = pairs.joint(result.sample, rows, bins)
+    contours = [Line(*pairs.contour(masses, level, bins), "ink", in_pairs=True) for level in levels]
+    return [Shades(np.sqrt(masses / (masses.max() or 1)), result.method), *contours]
 
 
 def predictive(name: str, found: checks.Distributions, colour: str) -> list[Figure]:
     x = Axis(name, (found.edges[0], found.edges[-1]), whole=bool(np.all(found.edges % 1 == 0.5)))
-    steps, figures = np.repeat(found.edges, 2)[1:-1], []
-    for title, predicted, shade in (
-        ("Before the data", found.prior, "prior"),
-        ("After the data", found.posterior, colour),
-    ):
-        if predicted is None:
-            continue
-        if found.single is None:
-            y = Axis(
-                "share per unit", up_to(found.observed, np.minimum(found.posterior.high, 2 * found.observed.max()))
-            )
-            layers: list[Layer] = [
-                band(
-                    steps,
-                    np.repeat(predicted.low, 2),
-                    np.repeat(predicted.high, 2),
-                    shade,
-                    "90% of simulated data sets",
-                ),
-                Line(steps, np.repeat(predicted.middle, 2), shade),
-                Line(*stairs(found.edges, found.observed), "ink", "observed"),
-            ]
-        else:
-            y = Axis("probability" if x.whole else "density", up_to(found.posterior.middle, predicted.middle))
-            layers = [
-                *bars(found.edges, predicted.middle, shade, "predicted"),
-                Line([found.single] * 2, y.span, "ink", "observed"),
-            ]
-        figures.append(Figure(x, y, layers, title))
-    return figures
+    draw = _against_data_set if found.single is None else _against_single
+    stages = ("Before the data", found.prior, "prior"), ("After the data", found.posterior, colour)
+    return [replace(draw(x, found, each, shade), title=title) for title, each, shade in stages if each is not None]
+
+
+def _against_data_set(x: Axis, found: checks.Distributions, predicted: checks.Band, colour: str) -> Figure:
+    steps = np.repeat(found.edges, 2)[1:-1]
+    layers: list[Layer] = [
+        band(steps, np.repeat(predicted.low, 2), np.repeat(predicted.high, 2), colour, "90% of simulations"),
+        Line(steps, np.repeat(predicted.middle, 2), colour, "their mean", dashed=True),
+        Line(*stairs(found.edges, found.observed), "ink", "observed"),
+    ]
+    span = up_to(found.observed, np.minimum(found.posterior.high, 2 * found.observed.max()))
+    return Figure(x, Axis("share per unit", span), layers)
+
+
+def _against_single(x: Axis, found: checks.Distributions, predicted: checks.Band, colour: str) -> Figure:
+    assert found.single is not None
+    y = Axis("probability" if x.whole else "density", up_to(found.posterior.middle, predicted.middle))
+    observed = Line([found.single] * 2, y.span, "ink", "observed")
+    return Figure(x, y, [*bars(found.edges, predicted.middle, colour, "predicted"), observed])
 
 
 def fitted_curve(curve: checks.Curve, colour: str) -> Figure:
@@ -109,13 +101,11 @@ def power_scaled(histograms: Histograms, result: Result, scaling: sensitivity.Po
 
 def spread(study: Study, target: int) -> Figure:
     names, truth = list(study.scores(target))[::-1], study.truth[0][target]
-    y, layers = (
-        Axis("estimator", (-0.6, len(names) - 0.4), names=[name.split(" imp")[0] for name in names]),
-        list[Layer](),
-    )
-    estimates = [study.estimates[name][0][:1000, target] for name in names]
+    y = Axis("estimator", (-0.6, len(names) - 0.4), names=[name.removesuffix(" importance") for name in names])
+    layers: list[Layer] = []
+    estimates = [study.estimates[name][0][:_MOST_RUNS, target] for name in names]
     for place, (name, values) in enumerate(zip(names, estimates, strict=True)):
-        jitter = 0.5 * (np.arange(len(values)) * 0.618 % 1 - 0.5)
+        jitter = 0.5 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5)
         layers.append(Dots(values, place + jitter, _ESTIMATOR_COLOURS.get(name, "importance"), size=7, opacity=0.6))
     layers.append(Line([truth, truth], y.span, "ink", "long run", dashed=True))
     return Figure(

@@ -9,11 +9,14 @@ import numpy as np
 from engine.explore.ask import Question
 from engine.sample import Sample
 from engine.snapshot import Result
-from engine.views.histograms import Bins, Overlays, choose_bins
+from engine.views.histograms import Bins, Curve, Overlays, choose_bins
 from gui.figures.figure import Area, Axis, Dots, Figure, Layer, Line, around, bars, stairs, up_to
 from models.model import Model, Quantity
 
-_MOST_TREES = 40
+_MOST_TREES = 40  # in one forest plot
+_MOST_MARKS = 25  # more values than this are joined by a line
+_MOST_REMEMBERED = 2000
+_PRIOR_HEADROOM = 1.5  # a taller prior is cut off, lest it flatten the posterior
 
 
 class Outline(NamedTuple):
@@ -43,7 +46,7 @@ class Histograms:
         found = self._bins[name] = choose_bins(
             marginals, self.overlays(model).bounds[row], self._bins.get(name), self._count
         )
-        if len(self._bins) > 2000:
+        if len(self._bins) > _MOST_REMEMBERED:
             self._bins = {}
         return found
 
@@ -65,21 +68,15 @@ class Histograms:
             tops.append(_density(bins, outline.result.sample, at))
             layers.append(Line(*stairs(bins.edges, tops[-1]), outline.colour, outline.label))
         prior, likelihood = self.overlays(model).curves(row, bins)
-        if prior:
-            layers.append(
-                Dots(*prior, "prior", "prior", "d", 7)
-                if bins.whole and bins.count < 25
-                else Line(*prior, "prior", "prior", dashed=True)
-            )
-            tops.append(np.minimum(prior.y, 1.5 * heights.max()))
+        if prior and heights.any():
+            layers.append(_prior(prior, bins))
+            tops.append(np.minimum(prior.y, _PRIOR_HEADROOM * heights.max()))
         if likelihood:
             layers.append(Line(likelihood.x, likelihood.y * heights.max(), "likelihood", "likelihood, scaled"))
         x, y = axes(name, bins, *tops)
         if question and question.row == row:
-            low, high = np.clip([question.low, question.high], *x.span)
-            layers.append(Area(np.array([low, low, high, high]), np.array([0, 1, 1, 0]) * y.span[1], "asked", "", 0.16))
-            layers.append(Line(np.repeat([question.low, question.high], 2), [*y.span, *y.span], "asked", in_pairs=True))
-        return Figure(x, y, layers, row=row)
+            layers += _asked(question, x, y)
+        return Figure(x, y, layers, "" if heights.any() else "No finite value", row=row)
 
     def overlaid(self, outlines: Sequence[Outline], row: int) -> Figure:
         last = outlines[-1].result
@@ -95,15 +92,28 @@ class Histograms:
         )
 
 
+def _prior(curve: Curve, bins: Bins) -> Layer:
+    if bins.whole and bins.count < _MOST_MARKS:
+        return Dots(*curve, "prior", "prior", "d", 9, 1)
+    return Line(*curve, "prior", "prior", dashed=True)
+
+
+def _asked(question: Question, x: Axis, y: Axis) -> list[Layer]:
+    ends = np.repeat([question.low, question.high], 2)
+    return [
+        Area(np.clip(ends, *x.span), np.array([*y.span, *y.span[::-1]]), "asked", opacity=0.16),
+        Line(ends, [*y.span, *y.span], "asked", in_pairs=True),
+    ]
+
+
 def _density(bins: Bins, sample: Sample, row: int) -> np.ndarray:
     return bins.density(sample.values[row], sample.weights)
 
 
 def axes(name: str, bins: Bins, *heights: np.ndarray) -> tuple[Axis, Axis]:
     room = 0.3 * (bins.whole and bins.count < 12)
-    return Axis(name, (bins.low - room, bins.high + room), whole=bins.whole), Axis(
-        "probability" if bins.whole else "density", up_to(*heights)
-    )
+    x = Axis(name, (bins.low - room, bins.high + room), whole=bins.whole)
+    return x, Axis("probability" if bins.whole else "density", up_to(*heights))
 
 
 def forest_parts(quantity: Quantity) -> list[range]:
@@ -128,6 +138,6 @@ def with_one_legend(figures: list[Figure]) -> list[Figure]:
     found = []
     for figure in figures:
         layers = [layer._replace(label="") if layer.label in seen else layer for layer in figure.layers]
-        found.append(replace(figure, layers=layers, title=" "))  # a blank title keeps the plots level
+        found.append(replace(figure, layers=layers, title=figure.title or " "))  # a blank title keeps the plots level
         seen.update(layer.label for layer in figure.layers)
     return found

@@ -12,6 +12,9 @@ from gui.figures.figure import Area, Axis, Dots, Figure, Layer, Line, around, ba
 from models.arrays import Floats, Mask
 from models.distributions import Distribution
 
+_MOST_WEIGHTED = 400  # more dots would hide the weight function
+_EXTREME_LOG = 100  # heights beyond this are given in units of the highest
+
 
 def _verdict_dots(x: Floats, y: Floats, kept: Mask, snapshot: Snapshot) -> list[Layer]:
     size = 9 if len(x) < 200 else 6 if len(x) < 800 else 5
@@ -49,7 +52,7 @@ def envelope(snapshot: Snapshot) -> Figure:
     scene, log_bound, bound = teaching.scene(snapshot), snapshot.tally.log_bound, snapshot.setup.bound
     log_envelope = scene.log_proposal + log_bound
     top = np.quantile(log_envelope, 0.99, method="lower")
-    unit = top if abs(top) > 100 and np.isfinite(top) else 0.0
+    unit = top if abs(top) > _EXTREME_LOG and np.isfinite(top) else 0.0
     heights = np.exp(scene.draws.log_u + log_bound + scene.log_proposal_at_draws - unit)
     y = Axis(
         "height" + f" / {power_of_ten(unit)}" * bool(unit),
@@ -115,7 +118,7 @@ def _sizes(log_w: Floats) -> Floats:
 
 def weighting(snapshot: Snapshot) -> list[Figure]:
     scene, log_evidence = teaching.scene(snapshot), teaching.log_evidence(snapshot)
-    x, draws = _x_axis(snapshot, scene), scene.draws[:400]
+    x, draws = _x_axis(snapshot, scene), scene.draws[:_MOST_WEIGHTED]
     target, proposal = np.exp(scene.log_target - log_evidence), np.exp(scene.log_proposal)
     curves = [
         *_filled(scene.x, target, "importance", "target, normalised"),
@@ -154,17 +157,10 @@ def weighted_pairs(snapshot: Snapshot, rows: tuple[int, int]) -> Figure:
 def inversion(snapshot: Snapshot, name: str, law: Distribution) -> Figure:
     found = teaching.inversion(snapshot, law)
     x, u, value = Axis(name, around(found.cdf.x, margin=0.02), whole=law.discrete), found.u[-1], found.x[-1]
+    beside_axis = x.span[0] + 0.006 * (x.span[1] - x.span[0])
     layers: list[Layer] = [
         Line(*found.cdf, "ink", "CDF"),
-        Dots(
-            np.full(len(found.u), x.span[0] + 0.006 * (x.span[1] - x.span[0])),
-            found.u,
-            "muted",
-            "uniform u",
-            "s",
-            5,
-            0.5,
-        ),
+        Dots(np.full(len(found.u), beside_axis), found.u, "muted", "uniform u", "s", 5, 0.5),
         Dots(found.x, np.full(len(found.x), -0.015), snapshot.main.method, "draws x", "t1", 9, 0.4),
         Line([x.span[0], value, value], [u, u, -0.03], "asked", "newest"),
         Dots([value], [u], "asked", size=9, opacity=1),

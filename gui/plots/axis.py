@@ -6,22 +6,26 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics
 
 from engine.digits import plain, to_place
 from gui.figures.figure import Axis
 from gui.theme import colour, scaled_font
 
-_LONGEST_NAME, _LONGEST_LABEL = 18, 48
+_LONGEST_NAME = 18
+_BARE = 5  # pixels, for the ticks alone
 
 
-def _short(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 class PlainAxis(pg.AxisItem):  # type: ignore[misc]
     def __init__(self, side: str) -> None:
         self.axis = Axis("", (0, 1))
+        self.needed_width = 0  # of a left axis
+        self._title: str | None = None
         super().__init__(side, maxTickLength=4)
         self.enableAutoSIPrefix(False)
         self.restyle()
@@ -42,19 +46,36 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
             return
         if again or (before.label, before.bare) != (axis.label, axis.bare):
             self.setStyle(showValues=not axis.bare)
-            self.setLabel("" if axis.bare else escape(_short(axis.label, _LONGEST_LABEL)), color=colour("ink").name())
-            self.resizeEvent()  # which centres the label
+            self._title = ""
+            self.setLabel("")
+            self.resizeEvent()
         line = self._metrics.height()
         if self.orientation == "bottom":
-            self.setHeight(5 if axis.bare else 2 * line + 4)
+            self.setHeight(_BARE if axis.bare else 2 * line + 4)
         else:
-            texts = [_short(name, _LONGEST_NAME) for name in axis.names] or [
-                "0.00",
-                *self._texts(*self._ticks(*axis.span, 5)),
-            ]
-            self.setWidth(5 if axis.bare else max(map(self._metrics.horizontalAdvance, texts)) + line + 9)
+            self.needed_width = _BARE if axis.bare else self._widest_text() + line + 9
+            self.setWidth(self.needed_width)
         self.picture = None
         self.update()
+
+    def _widest_text(self) -> int:
+        names = [_short(name) for name in self.axis.names]
+        return max(
+            map(self._metrics.horizontalAdvance, names or ["0.00", *self._texts(*self._ticks(*self.axis.span, 5))])
+        )
+
+    def resizeEvent(self, event: Any = None) -> None:
+        if self._title is not None:  # pyqtgraph resizes while it is being built
+            self._fit_title()
+        super().resizeEvent(event)
+
+    def _fit_title(self) -> None:
+        length = self.size().width() if self.orientation == "bottom" else self.size().height()
+        room = int(length) + 2 * self._metrics.height()
+        title = QFontMetrics(self.label.font()).elidedText(self.axis.label, Qt.TextElideMode.ElideRight, room)
+        if not self.axis.bare and title != self._title:
+            self._title = title
+            self.setLabel(escape(title), color=colour("ink").name())
 
     def _ticks(self, low: float, high: float, most: float) -> tuple[list[float], float]:
         steps = 10 ** np.floor(np.log10((high - low) / most)) * np.array([1, 2, 5, 10])
@@ -65,14 +86,16 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         if not high > low:
             return []
+        line = self._metrics.height()
         if self.orientation == "left":
-            room = self._metrics.height() * (0.85 if self.axis.names else 1.9)
+            taken, gap = (0.85 * line, 0.0) if self.axis.names else (line, 0.9 * line)
         else:
-            room = (
-                max(map(self._metrics.horizontalAdvance, ["000", *self._texts(*self._ticks(low, high, 6))]))
-                + 1.5 * self._metrics.height()
-            )
-        values, step = self._ticks(low, high, float(np.clip(size / room, 2, 60 if self.axis.names else 9)))
+            texts = ["000", *self._texts(*self._ticks(low, high, 6))]
+            taken, gap = max(map(self._metrics.horizontalAdvance, texts)), 1.5 * line
+        values, step = self._ticks(low, high, float(np.clip(size / (taken + gap), 2, 60 if self.axis.names else 9)))
+        if len(values) < 2:  # one tick gives no scale, so two may stand closer than is comfortable
+            closer, smaller = self._ticks(low, high, max(2, size / (taken + 2)))
+            values, step = (closer, smaller) if len(closer) > 1 else (values, step)
         return [(step, values)]
 
     def tickStrings(self, values: Sequence[float], scale: Any, spacing: float) -> list[str]:
@@ -80,15 +103,15 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
 
     def _texts(self, values: Sequence[float], step: float) -> list[str]:
         if names := self.axis.names:
-            return [_short(names[int(value)], _LONGEST_NAME) if 0 <= value < len(names) else "" for value in values]
+            return [_short(names[int(value)]) if 0 <= value < len(names) else "" for value in values]
         if self.axis.log:
             return [_compact(10.0**value) if -4 < value < 12 else f"1e{value:.0f}" for value in values]
-        return [
-            _compact(value)
-            if step >= 1000 and abs(value) < min(1e12, 1000 * step)
-            else to_place(value, int(np.floor(np.log10(step))))
-            for value in values
-        ]
+        return [_tick(value, step) for value in values]
+
+
+def _tick(value: float, step: float) -> str:
+    is_round = step >= 1000 and abs(value) < min(1e12, 1000 * step)
+    return _compact(value) if is_round else to_place(value, int(np.floor(np.log10(step))))
 
 
 def _compact(value: float) -> str:

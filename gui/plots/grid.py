@@ -1,13 +1,18 @@
 """Several plots side by side, each with its caption."""
 
+import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import QPoint, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from gui.figures.figure import Figure
 from gui.plots.plot import Plot
-from gui.widgets import column, label, say
+from gui.widgets import column, label
+
+_LEAST_LINES = 8  # of a plot's height. Its caption gives way to these, and stays in the tooltip.
+_SHARE = 10  # of a grid's width or height, for a plot
 
 
 class _Cell(QWidget):
@@ -18,6 +23,18 @@ class _Cell(QWidget):
         self.setLayout(layout := column(self.plot, self.caption, grow=0))
         layout.setSpacing(0)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+
+    def draw(self, figure: Figure) -> None:
+        self.plot.draw(figure)
+        self.caption.setText(figure.caption)
+        self._fit_caption()
+
+    def _fit_caption(self) -> None:
+        spare = self.height() - _LEAST_LINES * self.fontMetrics().height()
+        self.caption.setVisible(bool(self.caption.text()) and self.caption.heightForWidth(self.width()) <= spare)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_caption()
 
     def hasHeightForWidth(self) -> bool:
         return False  # a caption takes its room from its own plot
@@ -46,8 +63,17 @@ class Grid(QWidget):
             self._shape = shape
             self._arrange(figures, columns)
         for cell, figure in zip(self._cells, filter(None, figures), strict=False):
-            cell.plot.draw(figure)
-            say(cell.caption, figure.caption)
+            cell.draw(figure)
+        if None in figures:
+            self._line_up_corner()
+
+    def _line_up_corner(self) -> None:
+        """The plots of the first column share an axis along the bottom, so they must start together."""
+        axes = [plot.y_axis for plot in self.plots if not plot.y_axis.axis.bare]
+        width = max(axis.needed_width for axis in axes)
+        for axis in axes:
+            if axis.fixedWidth != width:
+                axis.setWidth(width)
 
     def _arrange(self, figures: Sequence[Figure | None], columns: int) -> None:
         places = [divmod(index, columns) for index, figure in enumerate(figures) if figure]
@@ -57,13 +83,17 @@ class Grid(QWidget):
             if index < len(places):
                 self._layout.addWidget(cell, *places[index])
             cell.setVisible(index < len(places))
-        rows, is_corner = -(-len(figures) // columns), None in figures
-        for index in range(self._layout.rowCount()):  # in a corner plot, the outer cells also hold the axes
-            self._layout.setRowStretch(index, (index < rows) * (10 + is_corner * rows * (index == rows - 1)))
+        self._share_out(math.ceil(len(figures) / columns), columns, None in figures)
+
+    def _share_out(self, rows: int, columns: int, is_corner: bool) -> None:
+        heights, widths = [_SHARE] * rows, [_SHARE] * columns
+        if is_corner:  # its outer cells also hold the axes
+            heights[-1] += rows
+            widths[0] += columns // 2 + 1
+        for index in range(self._layout.rowCount()):
+            self._layout.setRowStretch(index, heights[index] if index < rows else 0)
         for index in range(self._layout.columnCount()):
-            self._layout.setColumnStretch(
-                index, (index < columns) * (10 + is_corner * (columns // 2 + 1) * (index == 0))
-            )
+            self._layout.setColumnStretch(index, widths[index] if index < columns else 0)
 
     def _new_cell(self) -> _Cell:
         cell = _Cell()

@@ -1,22 +1,19 @@
 """A widget that shows one figure. Its items are reused from frame to frame."""
 
-from html import escape
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
+from PySide6.QtWidgets import QGraphicsTextItem
 
-from gui.figures.figure import Area, Dots, Figure, Layer, Line, Shades
+from gui.figures.figure import Figure
 from gui.plots.axis import PlainAxis
+from gui.plots.layers import KINDS, fill, legend
 from gui.theme import colour, scaled_font, theme
 from gui.widgets import described
-from models.arrays import Floats
 
-_SYMBOLS = {"o": "●", "x": "✕", "d": "◆", "t1": "▲", "s": "■"}
-_KINDS = {Line: pg.PlotCurveItem, Area: QGraphicsPathItem, Dots: pg.ScatterPlotItem, Shades: pg.ImageItem}
+_ASKING_TIP = "Click for the probability above a value, or drag for a range."
 _TIP = "Right-click to copy or save this plot."
 
 
@@ -69,22 +66,30 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             axis.follow(wanted)
         if not before or (before.x.span, before.y.span) != (figure.x.span, figure.y.span):
             self._box.setRange(xRange=figure.x.span, yRange=figure.y.span, padding=0)
-        if not before or (before.x.label, before.y.label) != (figure.x.label, figure.y.label):
-            asks = figure.row is not None
-            described(
-                self,
-                f"Plot of {figure.y.label} against {figure.x.label}",
-                "Click for the probability above a value, or drag for a range. " * asks + _TIP,
-            )
-            self.viewport().setCursor(Qt.CursorShape.CrossCursor if asks else Qt.CursorShape.ArrowCursor)
+        if not before or (before.x.label, before.y.label, before.caption) != (
+            figure.x.label,
+            figure.y.label,
+            figure.caption,
+        ):
+            self._describe(figure)
         while len(self.drawn) > len(figure.layers):
             self._box.removeItem(self.drawn.pop())
         for index, layer in enumerate(figure.layers):
-            self._fill(self._item(index, _KINDS[type(layer)]), layer, figure)
-        if (html := _legend(figure)) != self._legend_html:
+            fill(self._item(index, KINDS[type(layer)]), layer, figure)
+        if (html := legend(figure)) != self._legend_html:
             self._legend_html = html
             self._legend.setHtml(html)
             self._place_legend()
+
+    def _describe(self, figure: Figure) -> None:
+        asks = figure.row is not None
+        tip = "\n".join(filter(None, [figure.caption, _ASKING_TIP if asks else "", _TIP]))
+        described(self, f"Plot of {figure.y.label} against {figure.x.label}", tip)
+        self.viewport().setCursor(Qt.CursorShape.CrossCursor if asks else Qt.CursorShape.ArrowCursor)
+
+    @property
+    def y_axis(self) -> PlainAxis:
+        return self._axes[1]
 
     def _item(self, index: int, kind: type) -> Any:
         if index < len(self.drawn) and type(self.drawn[index]) is kind:
@@ -95,36 +100,6 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         self._box.addItem(item, ignoreBounds=True)
         item.setZValue(index)
         return item
-
-    def _fill(self, item: Any, layer: Layer, figure: Figure) -> None:
-        if isinstance(layer, Shades):
-            image = np.empty((*layer.values.shape, 4), np.uint8)
-            shade = colour(layer.colour)
-            image[..., :3] = shade.red(), shade.green(), shade.blue()
-            image[..., 3] = 235 * layer.values
-            (left, right), (bottom, top) = figure.x.span, figure.y.span
-            item.setImage(image, levels=None, autoLevels=False, rect=QRectF(left, bottom, right - left, top - bottom))
-            return
-        x, y = _near(layer.x, figure.x.span), _near(layer.y, figure.y.span)
-        if isinstance(layer, Line):
-            pen = pg.mkPen(colour(layer.colour), dash=[5, 4] if layer.dashed else None)  # wider pens are very slow
-            item.setData(x, y, pen=pen, connect="pairs" if layer.in_pairs else "finite", antialias=True)
-        elif isinstance(layer, Area):
-            item.setPen(Qt.PenStyle.NoPen)
-            item.setBrush(colour(layer.colour, layer.opacity))
-            item.setPath(pg.arrayToQPath(x, y))
-        else:
-            size = np.round(np.multiply(layer.size, theme.zoom))
-            brush = pg.mkBrush(colour(layer.colour, layer.opacity))
-            item.setData(
-                x,
-                y,
-                pen=None,
-                brush=brush,
-                symbol=layer.symbol,
-                size=size if size.ndim else float(size),
-                antialias=True,
-            )
 
     def _place_legend(self) -> None:
         self._legend.setTextWidth(max(50, self.width() - 12))
@@ -156,28 +131,3 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         self.menu_wanted.emit(event.globalPos())
-
-
-def _near(values: Any, span: tuple[float, float]) -> Floats:
-    """Qt draws slowly, or wrongly, what lies very far outside the view."""
-    room = 20 * (span[1] - span[0])
-    return np.clip(np.asarray(values, float), span[0] - room, span[1] + room)
-
-
-def _legend(figure: Figure) -> str:
-    entries = [f"<b>{escape(figure.title)}</b>"] if figure.title else []
-    for layer in figure.layers:
-        if layer.label:
-            shade = colour(layer.colour, min(1, 0.15 + 1.6 * layer.opacity) if isinstance(layer, Area) else 1)
-            sign = (
-                _SYMBOLS[layer.symbol]
-                if isinstance(layer, Dots)
-                else "■"
-                if not isinstance(layer, Line)
-                else "<b>-&nbsp;-</b>"
-                if layer.dashed
-                else "<b>—</b>"
-            )
-            key = f'<span style="color: {shade.name(shade.NameFormat.HexArgb)}">{sign}</span>'
-            entries.append(f'<span style="white-space: nowrap">{key}&nbsp;{escape(layer.label)}</span>')
-    return f'<span style="color: {colour("ink").name()}">{" &nbsp; ".join(entries)}</span>' if entries else ""

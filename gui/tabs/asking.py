@@ -9,7 +9,8 @@ from engine.explore.ask import Question, report_line
 from gui.lab import Lab
 from gui.plots.plot import Plot
 from gui.widgets import Choice, Flow, button, field, holding, label, row, titled
-from models.language.spelling import plain, write_number
+from gui.wording import typed_number
+from models.language.spelling import write_number
 
 _GRIP = 0.015  # of a plot's width: a press this near to an end takes hold of it
 
@@ -104,4 +105,4 @@ class AskBar(QWidget):
 
 
 def _number(box: QLineEdit, default: float) -> float:
-    return float(plain(box.text()).replace(",", ".")) if box.text().strip() else default
+    return typed_number(box.text()) if box.text().strip() else default

@@ -1,5 +1,6 @@
 """A tab is a row of controls over a page: figures, and perhaps a table and a sentence."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -87,10 +88,10 @@ class Tab(View[Page]):
     def choice(self, name: str, tip: str, options: Sequence[str] = ()) -> Choice:
         return Choice(name, tip, options, self.refresh)
 
-    def columns_for(self, count: int, widest: int = 19) -> int:
-        """So many columns that no plot is under `widest` lines wide, and no row is left nearly empty."""
-        most = max(1, min(count, self.width() // (widest * self.fontMetrics().height())))
-        return -(-count // -(-count // most)) if count else 1
+    def columns_for(self, count: int, narrowest: int) -> int:
+        """So many columns that no plot is under `narrowest` lines wide, and no row is left nearly empty."""
+        most = max(1, min(count, self.width() // (narrowest * self.fontMetrics().height())))
+        return math.ceil(count / math.ceil(count / most)) if count else 1
 
     def present(self, prepared: Page) -> None:
         self.page = prepared
@@ -111,4 +112,5 @@ class Tab(View[Page]):
         )
 
 
-NO_DRAWS = Page(text="No draw has been accepted yet.")
+IN_PREVIEW = Page(text="A preview makes no proposals. Let go of the number to sample afresh.")
+NO_DRAWS = Page(text="There is no draw to show: none has been accepted, or has any weight.")

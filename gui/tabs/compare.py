@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSpinBox
 
 from engine.control import Control
 from engine.explore import compare, proposals, repeats
+from engine.findings import Ending
 from engine.snapshot import Snapshot
 from engine.views.traces import traces
 from gui.figures import diagnostics
@@ -15,7 +16,7 @@ from gui.figures.exploring import spread
 from gui.figures.posterior import Histograms, Outline
 from gui.lab import Lab
 from gui.pulse import Pulse
-from gui.tabs.base import NO_DRAWS, Page, Remembered, Tab
+from gui.tabs.base import IN_PREVIEW, NO_DRAWS, Page, Remembered, Tab
 from gui.widgets import described, holding, row, titled
 from models.examples import Example
 
@@ -61,17 +62,17 @@ class CompareTab(Tab):
 
     def preparation(self, snapshot: Snapshot) -> Callable[[Control], Page]:
         mode, model = self.mode.currentText(), snapshot.model
+        if snapshot.ending is Ending.PREVIEW:
+            return lambda _: IN_PREVIEW
         has_evidence = mode == STUDY and not model.is_normalised
         self.quantity.offer([repeats.EVIDENCE] * has_evidence + list(model.names))
         self._sizes.setVisible(mode == STUDY)
         row = self.quantity.currentIndex() - has_evidence
         if mode == STUDY:
             return partial(_study, self._remembered, snapshot, self.repeats.value(), self.draws.value(), row)
-        return (
-            partial(_methods, self._histograms, snapshot, row)
-            if mode == METHODS
-            else partial(_proposals, self._remembered, self._histograms, snapshot, row)
-        )
+        if mode == PROPOSALS:
+            return partial(_proposals, self._remembered, self._histograms, snapshot, row)
+        return partial(_methods, self._histograms, snapshot, row)
 
 
 def _methods(histograms: Histograms, snapshot: Snapshot, row: int, _: Control) -> Page:
@@ -81,10 +82,8 @@ def _methods(histograms: Histograms, snapshot: Snapshot, row: int, _: Control) -
         )
     if not snapshot.main.ess:
         return NO_DRAWS
-    found, outlines = (
-        diagnostics.labelled(snapshot, row),
-        [Outline(each, each, result) for each, result in snapshot.results.items()],
-    )
+    found = diagnostics.labelled(snapshot, row)
+    outlines = [Outline(each, each, result) for each, result in snapshot.results.items()]
     figures = [
         histograms.overlaid(outlines, row),
         diagnostics.ess(snapshot, found),

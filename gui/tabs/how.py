@@ -10,7 +10,7 @@ from engine.views import teaching
 from gui.figures import teaching as figures
 from gui.lab import Lab
 from gui.pulse import Pulse
-from gui.tabs.base import Page, Tab
+from gui.tabs.base import IN_PREVIEW, Page, Tab
 from gui.widgets import button, titled
 from models.examples import Example
 
@@ -20,6 +20,8 @@ _VIEWS = {
     "Importance": "Importance sampling",
     "Inversion": "Inversion",
 }
+_INVITATION = "Press Step to make one proposal at a time, or turn on Slow motion."
+_NO_BOUND = "No multiple of this proposal covers the target: their ratio grows without limit, so rejection cannot work."
 
 
 class HowTab(Tab):
@@ -59,32 +61,29 @@ class HowTab(Tab):
 
 def _page(snapshot: Snapshot, view: str, line: str, rows: tuple[int, int], _: Control) -> Page:
     if snapshot.ending is Ending.PREVIEW:
-        return Page(text="A preview makes no proposals. Let go of the number to sample afresh.")
+        return IN_PREVIEW
     if view == "Inversion":
-        law = teaching.invertible(snapshot.model).get(line)
-        return (
-            Page([figures.inversion(snapshot, line, law)])
-            if law
-            else Page(text="Inversion needs a proper prior line whose arguments are plain numbers.")
-        )
-    is_single = snapshot.model.size == 1
-    text = (
-        teaching.last_step(snapshot)
-        if snapshot.ending is None
-        else "Press Step to make one proposal at a time, or turn on Slow motion."
-    )
-    if view != "Importance" and snapshot.setup.refusal:
-        text = (
-            "No multiple of this proposal covers the target: their ratio grows without limit, so rejection cannot work."
-        )
-    elif view != "Importance" and "rejection" not in snapshot.results:
+        return _inversion(snapshot, line)
+    text = _INVITATION if snapshot.ending else teaching.last_step(snapshot)
+    if view == "Importance":
+        return _weighting(snapshot, rows, text)
+    if snapshot.setup.refusal:
+        return _weighting(snapshot, rows, _NO_BOUND)
+    if "rejection" not in snapshot.results:
         return Page(text="This picture needs a run by rejection.", needs_both=True)
-    elif view == "Trials":
+    if view == "Trials":
         return Page([figures.trials(snapshot)], 1, text)
-    elif view == "Rejection":
-        return (
-            Page([figures.envelope(snapshot)], 1, text)
-            if is_single
-            else Page(figures.accepted_pairs(snapshot, rows), 2, text)
-        )
+    if snapshot.model.size == 1:
+        return Page([figures.envelope(snapshot)], 1, text)
+    return Page(figures.accepted_pairs(snapshot, rows), 2, text)
+
+
+def _inversion(snapshot: Snapshot, line: str) -> Page:
+    if law := teaching.invertible(snapshot.model).get(line):
+        return Page([figures.inversion(snapshot, line, law)])
+    return Page(text="Inversion needs a proper prior line whose arguments are plain numbers.")
+
+
+def _weighting(snapshot: Snapshot, rows: tuple[int, int], text: str) -> Page:
+    is_single = snapshot.model.size == 1
     return Page(figures.weighting(snapshot) if is_single else [figures.weighted_pairs(snapshot, rows)], 1, text)

@@ -12,7 +12,9 @@ from gui.tabs.base import NO_DRAWS, Page, Tab
 from gui.widgets import label, titled
 
 _NONE = "(none)"
-_PLACES = 5
+_PLACES, _AT_FIRST = 5, 4
+_TOO_FEW = Page(text="Choose at least two quantities.")
+_NO_PAIR = Page(text="This model has only one quantity, so there is no pair.")
 
 
 class PairsTab(Tab):
@@ -29,19 +31,21 @@ class PairsTab(Tab):
             titled("Show", self.chosen[0]), *self.chosen[1:], label("Contours enclose 50% and 95%.", "muted")
         )
 
-    def preparation(self, snapshot: Snapshot) -> Callable[[Control], Page]:
-        names, histograms = snapshot.model.names, self._histograms
+    def _offer_quantities(self, names: tuple[str, ...]) -> None:
+        """Choices are kept only while the model grows. Else some would be lost, and others doubled."""
+        has_grown = names[: len(self._names)] == self._names and len(self._names) >= _AT_FIRST
         for place, choice in enumerate(self.chosen):
-            if not set(self._names) & set(names):
+            if not has_grown:
                 choice.offer([])
-            choice.offer([_NONE, *names], place + 1 if place < min(4, len(names)) else 0)
+            choice.offer([_NONE, *names], place + 1 if place < min(_AT_FIRST, len(names)) else 0)
             choice.setVisible(place < len(names))
         self._names = names
+
+    def preparation(self, snapshot: Snapshot) -> Callable[[Control], Page]:
+        names, histograms = snapshot.model.names, self._histograms
+        if names != self._names:
+            self._offer_quantities(names)
         rows = list(dict.fromkeys(choice.currentIndex() - 1 for choice in self.chosen if choice.currentIndex() > 0))
         if len(rows) < 2:
-            return lambda _: Page(
-                text="Choose at least two quantities."
-                if len(names) > 1
-                else "This model has only one quantity, so there is no pair."
-            )
+            return lambda _: _TOO_FEW if len(names) > 1 else _NO_PAIR
         return lambda _: Page(corner(histograms, snapshot.main, rows), len(rows)) if snapshot.main.ess else NO_DRAWS

@@ -14,12 +14,17 @@ from engine.explore.ask import Question, answer
 from engine.snapshot import Snapshot
 from gui.figures import diagnostics
 from gui.figures.posterior import Histograms, Outline, forest, forest_parts, with_one_legend
-from gui.lab import MOST_PINS, Lab, Pin
+from gui.lab import Lab
+from gui.pins import MOST_PINS, Pin
 from gui.pulse import Pulse
 from gui.tabs.asking import AskBar
 from gui.tabs.base import NO_DRAWS, Page, Tab
 from gui.widgets import button, described, holding, label, row, titled
 from models.model import Model, Quantity
+
+_PLOT_WIDTH, _PLOT_HEIGHT = 16, 9  # the least, in lines of text
+_LINES_AROUND = 24  # the window's height that is not for plots
+_MOST_PLOTS = 12
 
 
 class _Cell(NamedTuple):
@@ -58,15 +63,7 @@ class PosteriorTab(Tab):
         self.ask.changed.connect(self.refresh)
         self.grid.pressed.connect(self.ask.press)
         self.grid.dragged.connect(self.ask.drag)
-        self.rows = described(
-            QSlider(Qt.Orientation.Horizontal),
-            "Rows of data used",
-            "Watch it learn: the posterior after only the first rows of the data",
-        )
-        self.rows.setMinimumWidth(130)
-        self.rows.valueChanged.connect(lambda rows: lab.use_rows(None if rows == self.rows.maximum() else rows))
-        self._rows_text = label()
-        self._learning = titled("Rows", self.rows, self._rows_text)
+        self._learning = self._make_row_slider()
         self.pin = button(
             "Pin",
             f"Keep this run's outline while you change the model, and weigh the two. Up to {MOST_PINS} runs.",
@@ -81,6 +78,16 @@ class PosteriorTab(Tab):
         lab.changed.connect(self._follow)
         lab.loaded.connect(self._forget)
         self._follow()
+
+    def _make_row_slider(self) -> QWidget:
+        tip = "Watch it learn: the posterior after only the first rows of the data"
+        self.rows, self._rows_text = described(QSlider(Qt.Orientation.Horizontal), "Rows of data used", tip), label()
+        self.rows.setMinimumWidth(130)
+        self.rows.valueChanged.connect(self._use_rows)
+        return titled("Rows", self.rows, self._rows_text)
+
+    def _use_rows(self, rows: int) -> None:
+        self.lab.use_rows(None if rows == self.rows.maximum() else rows)
 
     def _forget(self) -> None:
         self._histograms = Histograms()
@@ -106,22 +113,9 @@ class PosteriorTab(Tab):
         for chip in self._chips:
             chip.hide()
             chip.deleteLater()
-        self._chips = []
-        for pin in self._pins:
-            text = pin.snapshot.model.source.text
-            restore = button(
-                f"— {pin.name}",
-                f"Click to bring back this model:\n\n{text[-600:]}",
-                partial(self.lab.restore, pin.name),
-                f"Restore {pin.name}",
-            )
-            restore.setProperty("tone", pin.colour)
-            layout = row(
-                restore, button("×", f"Remove {pin.name}", partial(self.lab.unpin, pin.name), f"Remove {pin.name}")
-            )
-            layout.setSpacing(1)
-            self._chips.append(holding(layout))
-            self._flow.addWidget(self._chips[-1])
+        self._chips = [_chip(self.lab, pin) for pin in self._pins]
+        for chip in self._chips:
+            self._flow.addWidget(chip)
 
     def reveal(self, quantity: int) -> None:
         for index, page in enumerate(self._pages):
@@ -132,9 +126,15 @@ class PosteriorTab(Tab):
         super().resizeEvent(event)
         self.refresh()
 
-    def _page(self, model: Model) -> list[_Cell]:
-        lines = (self.window().height() / self.fontMetrics().height() - 24) / 9
-        room = min(12, max(1, int(lines)) * max(1, self.width() // (16 * self.fontMetrics().height())))
+    @property
+    def _room(self) -> int:
+        """How many plots fit."""
+        line = self.fontMetrics().height()
+        down = int((self.window().height() / line - _LINES_AROUND) / _PLOT_HEIGHT)
+        return min(_MOST_PLOTS, max(1, down) * max(1, self.width() // (_PLOT_WIDTH * line)))
+
+    def _cells_shown(self, model: Model) -> list[_Cell]:
+        room = self._room
         if (model.names, room) != self._paged or not self.pages.count():
             cells, self._paged = _cells(model), (model.names, room)
             self._pages = [cells[start : start + room] for start in range(0, len(cells), room)]
@@ -147,19 +147,25 @@ class PosteriorTab(Tab):
 
     def preparation(self, snapshot: Snapshot) -> Callable[[Control], Page]:
         self.ask.quantity.offer(snapshot.model.names)
-        cells, pins = (
-            self._page(snapshot.model),
-            [Outline(pin.name, pin.colour, pin.snapshot.main) for pin in self._pins],
-        )
-        return partial(
-            _page, self._histograms, snapshot, cells, self.columns_for(len(cells), 16), pins, self.ask.question
-        )
+        cells = self._cells_shown(snapshot.model)
+        pins = [Outline(pin.name, pin.colour, pin.snapshot.main) for pin in self._pins]
+        columns = self.columns_for(len(cells), _PLOT_WIDTH)
+        return partial(_page, self._histograms, snapshot, cells, columns, pins, self.ask.question)
 
     def present(self, prepared: Page) -> None:
         has_answer = bool(prepared.figures and prepared.text)
         self.ask.answer.setText(prepared.text if has_answer else "Type an end, or click a histogram.")
         self.ask.keep.setEnabled(has_answer)
         super().present(prepared._replace(text="") if has_answer else prepared)
+
+
+def _chip(lab: Lab, pin: Pin) -> QWidget:
+    tip = f"Click to bring back this model:\n\n{pin.snapshot.model.source.text[-600:]}"
+    restore = button(f"— {pin.name}", tip, partial(lab.restore, pin.name), f"Restore {pin.name}")
+    restore.setProperty("tone", pin.colour)
+    layout = row(restore, button("×", f"Remove {pin.name}", partial(lab.unpin, pin.name), f"Remove {pin.name}"))
+    layout.setSpacing(1)
+    return holding(layout)
 
 
 def _page(

@@ -9,6 +9,9 @@ from engine.snapshot import Result, Snapshot
 from gui.lab import Lab
 from gui.pulse import Pulse
 from gui.tabs.base import Page, Tab
+from gui.widgets import sentence
+from gui.wording import in_own_lines
+from models.language.document import Document
 
 
 class RankTab(Tab):
@@ -35,13 +38,20 @@ class RankTab(Tab):
     def preparation(self, snapshot: Snapshot) -> Callable[[Control], Page]:
         results = {pin.name: pin.snapshot.main for pin in self._pins}
         if self.lab.is_whole and all(pin.snapshot.model.source != snapshot.model.source for pin in self._pins):
-            results["The current model"] = snapshot.main
+            results["the current model"] = snapshot.main
         return partial(_page, results)
+
+
+def _reworded(warning: str, results: Mapping[str, Result]) -> str:
+    name, _, text = warning.partition(": ")
+    if name not in results:
+        return warning
+    return sentence(f"{name}: {in_own_lines(text, Document.of(results[name].model.source.text))}")
 
 
 def _page(results: Mapping[str, Result], _: Control) -> Page:
     if len(results) < 2:
         return Page(text="Change the model, and it is weighed here against the pinned one.")
     ranking = rank.rank(results)
-    text = "\n".join([ranking.sentence, *(f"• {warning}" for warning in ranking.warnings)])
+    text = "\n".join([ranking.sentence, *(f"• {_reworded(warning, results)}" for warning in ranking.warnings)])
     return Page(text=text, table=[rank.HEADER, *(entry.cells() for entry in ranking.entries)])

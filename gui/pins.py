@@ -1,0 +1,28 @@
+"""Runs that are kept while the model changes. It imports no Qt."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.snapshot import Snapshot
+from models.language.document import Document
+from models.language.edits import moved
+
+_COLOURS = {f"Pin {letter}": f"pin{place}" for place, letter in enumerate("ABCDE")}
+MOST_PINS = len(_COLOURS)
+
+
+class Pin(NamedTuple):
+    name: str
+    snapshot: Snapshot
+    colour: str
+
+    @classmethod
+    def beside(cls, others: tuple["Pin", ...], snapshot: Snapshot) -> "Pin":
+        """With the first name that is free."""
+        name = min(_COLOURS.keys() - {pin.name for pin in others})
+        return cls(name, snapshot, _COLOURS[name])
+
+    def document_in(self, folder: Path) -> Document:
+        """Its text, reading the same data from this folder."""
+        source = self.snapshot.model.source
+        return Document.of(source.text if source.folder == folder else moved(source.text, source.folder, folder))
