@@ -1,5 +1,6 @@
 """Opens the window, or says why it cannot be opened."""
 
+import gc
 import sys
 
 from gui.requirements import obstacle
@@ -11,6 +12,7 @@ def main(name: str | None) -> int:
     if reason := obstacle():
         print(f"{reason}\nThe commands work without the window: see posteriorlab --help.", file=sys.stderr)
         return _REFUSED
+    gc.disable()  # importing makes no garbage, and from then on the window collects it
     from gui import application
     from models.errors import Refusal
     from models.examples import locate

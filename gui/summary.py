@@ -35,7 +35,7 @@ class _Prepared(NamedTuple):
 
 class SummaryView(View[_Prepared]):
     picked = Signal(int)  # the row of a quantity
-    stale_text = ""
+    explains_veil = False
 
     def __init__(self, lab: Lab, pulse: Pulse) -> None:
         super().__init__(lab, pulse)

@@ -17,8 +17,9 @@ from models.errors import Refusal
 
 T = TypeVar("T")
 _FRAME = 0.028  # seconds
-_REST = 14  # while sampling, a view rests this many times as long as its last update took
 _LATE = 0.25
+_REST = 16  # while sampling, a view rests this many times as long as its last update took
+_LONGEST_REST = 1.0
 
 
 class Veil(QWidget):
@@ -53,7 +54,7 @@ class Veil(QWidget):
 
 class View(QWidget, Generic[T]):
     streams = True  # whether it follows a run, or waits for its end
-    stale_text = "Out of date"
+    explains_veil = True
 
     def __init__(self, lab: Lab, pulse: Pulse) -> None:
         super().__init__()
@@ -90,27 +91,25 @@ class View(QWidget, Generic[T]):
                 self.lane.cancel()
                 self._is_dirty = True
             return
-        snapshot, now = self.lab.snapshot, time.perf_counter()
+        snapshot, control, now = self.lab.snapshot, self.lab.control, time.perf_counter()
+        is_wanted = self.streams or not control or control.paused
         if snapshot is None:
             self._clear()
-        elif (snapshot is not self._asked or self._is_dirty) and (
-            self.streams or not self.lab.control or self.lab.control.paused
-        ):
+        elif is_wanted and (snapshot is not self._asked or self._is_dirty):
             self._prepare(snapshot, now)
-        self._last_current = now if self._shown_run == self.lab.run_number else self._last_current
-        is_behind = now - self._last_current > _LATE or (self.lane.age > _LATE and not self.lab.control)
-        waiting = (self.lane.control and self.lane.control.stage) or (
-            "Working" if self.lane.busy else "Waiting for the run to end"
-        )
-        self.veil.cover(
-            None
-            if not snapshot
-            else self.stale_text
-            if self.lab.is_stale
-            else (self.stale_text and waiting)
-            if is_behind
-            else None
-        )
+        if self._shown_run == self.lab.run_number:
+            self._last_current = now
+        self.veil.cover(self._veil_text(now) if snapshot else None)
+
+    def _veil_text(self, now: float) -> str | None:
+        """None while what is shown is current, or only a moment behind."""
+        if self.lab.is_stale:
+            return "Out of date" * self.explains_veil
+        is_slow = self.lane.age > _LATE and not self.lab.control
+        if not is_slow and now - self._last_current <= _LATE:
+            return None
+        work = self.lane.control
+        return ((work.stage or "Working") if work else "Waiting for the run to end") * self.explains_veil
 
     def _clear(self) -> None:
         if self._asked:
@@ -132,7 +131,7 @@ class View(QWidget, Generic[T]):
         control = self.lab.control
         is_hurried = control and not (control.slow or control.paused)
         spent = self.lane.took + 3 * (time.perf_counter() - began)  # painting follows, and takes about twice as long
-        self._due = began + (min(_REST * spent, max(0.4, 3 * spent)) if is_hurried else 0)
+        self._due = began + (min(_REST * spent, max(_LONGEST_REST, 3 * spent)) if is_hurried else 0)
 
     def _failed(self, problem: Refusal) -> None:
         self.shown, self._shown_run = self._asked, self._asked_run

@@ -25,6 +25,7 @@ need_packages() {
         tail -n 20 "$venv/pip.log"
         return 1
     fi
+    "$venv/bin/python" -m compileall -q "$root"/{cli,engine,gui,models} || true  # as pip would, for a quick start
     echo "$wanted" >"$venv/$1.stamp"
 } >&2
 

@@ -233,4 +233,6 @@ _PARSER = Lark(
     lexer="basic",
     postlex=_Brackets(),
     transformer=_Tree(),
+    # Building the tables is slow. They are a pickle, so they are kept beside our own code, not in a shared folder.
+    cache=str(Path(__file__).with_name("__pycache__") / "grammar.cache"),
 )
