@@ -71,11 +71,12 @@ class Setup:
 
 
 def prepare(job: Job) -> Setup:
+    planner = _Planner(job)
     try:
         with job.within(_PREPARING):
-            setup = _Planner(job).chosen()
+            setup = planner.chosen()
     except OutOfTime:
-        raise Refusal("the time ran out before the first draw. Allow more seconds.") from None
+        return planner.hurried()
     if "rejection" not in job.settings.methods:
         return setup
     if job.settings.bound is not None:
@@ -106,6 +107,21 @@ class _Planner:
         if choice == "fitted" or self.model.prior.improper:
             return self._fitted()
         return self._prior_or_fitted()
+
+    def hurried(self) -> Setup:
+        """What is left when the time is up: importance sampling from whichever proposal needs no preparing."""
+        choice = self.settings.proposal
+        proposal: Proposal | None = None
+        if choice in ("written", "auto") and self.model.proposals:
+            proposal = WrittenProposal(self.model)
+        elif choice in ("fitted", "auto") and "fit" in vars(self):
+            proposal = self.fit.proposal
+        elif choice in ("prior", "auto") and not self.model.prior.improper:
+            proposal = PriorProposal(self.model)
+        if not proposal:
+            raise Refusal("the time ran out before the first draw. Allow more seconds.") from None
+        no_time = Unworkable("the time ran out before the bound M was found. Allow more seconds.", Remedy.IMPORTANCE)
+        return Setup(proposal, findings=(_UNCHECKED,), refusal=no_time if self.rejecting else None)
 
     def _prior(self) -> Proposal:
         for line in self.model.prior.improper:
@@ -181,7 +197,8 @@ class _Planner:
         except OutOfTime:
             return replace(setup, findings=(_UNCHECKED,))
         assert setup.bound
-        diverges = not setup.bound.is_finite and has_infinite_variance(setup.proposal, setup.bound, witness.points)
+        is_unbounded = not setup.bound.is_finite and witness.has_large_weights
+        diverges = is_unbounded and has_infinite_variance(setup.proposal, setup.bound, witness.points)
         if not len(witness.shares):
             return setup
         is_blind = CUT_SHORT in self.fit.findings

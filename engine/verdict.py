@@ -9,7 +9,7 @@ import numpy as np
 from engine.digits import count, duration, listed, percent, plain, power_of_ten, with_error
 from engine.findings import Ending, Finding, Remedy
 from engine.moments import Moments
-from engine.pareto import k_limit
+from engine.pareto import k_limit, tail_length
 from engine.settings import LEAST_ESS, Settings
 from engine.setup import AMPLE, Setup
 from engine.tally import Tally
@@ -120,6 +120,11 @@ def _is_unbounded(setup: Setup) -> bool:
     return setup.bound is not None and not setup.bound.is_finite and setup.proposal.kind != "fitted"
 
 
+def _k_noise(draws: int) -> float:
+    """Two standard errors of a Pareto k near 1/2."""
+    return min(0.2, 2 * 1.5 / np.sqrt(tail_length(draws)))
+
+
 def wants_more(setup: Setup, tally: Tally, settings: Settings) -> bool:
     """Whether importance sampling should go on past its ESS, until a large weight is outweighed by the rest."""
     may_go_on = tally.weights.ess < _OVERTIME * settings.ess and not _is_unbounded(setup)
@@ -130,7 +135,7 @@ def _heavy_weights(result: "Result") -> Iterator[Finding]:
     setup, weights, k = result.setup, result.tally.weights, result.tally.tail.k
     if result.method != "importance" or not weights.w or _is_amply_bounded(setup, weights):
         return
-    if _is_unbounded(setup) and k is not None and k > 0.5:
+    if _is_unbounded(setup) and k is not None and k > 0.5 + (0 if setup.infinite_variance else _k_noise(weights.count)):
         text = (
             f"The weights have no bound and a heavy tail (Pareto k {k:.2f}), so their variance is infinite. "
             "The errors shown are too small."

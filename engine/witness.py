@@ -15,6 +15,8 @@ from engine.search.survey import affordable
 from engine.weights import log_mean, log_sum, normalised, or_zero, resampled
 from models.arrays import Floats
 
+_LARGE = 30  # times the mean weight
+
 
 @dataclass(frozen=True, eq=False)
 class Witness:
@@ -39,6 +41,11 @@ class Witness:
     def outside(self) -> float:
         """The share of the posterior that lies outside the proposal's support."""
         return float(self.shares[self.log_w == np.inf].sum())
+
+    @property
+    def has_large_weights(self) -> bool:
+        """If not, whatever the weights do farther out concerns less of the posterior than any run could notice."""
+        return bool((self.log_w > self.log_evidence + np.log(_LARGE)).any())
 
     @property
     def log_efficiency(self) -> float:

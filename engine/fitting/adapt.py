@@ -21,6 +21,7 @@ _WARPING_ROUNDS = (0, 1, 2, 4, 6, 9)
 _PRICE_OF_A_BUMP = 0.01  # in mean log density
 _MOST_DRAWS, _MOST_NUMBERS = 20_000, 1_500_000  # in one trial
 EFFICIENT = 0.6
+_LEAP = 4
 _FEW = 12  # parameters
 
 
@@ -41,7 +42,7 @@ def adapt(
     pool, room = Pool(target.size, len(trial.core)), len(trial.core) + _MOST_ADDED
     if particles:
         pool.add(particles.z, particles.heights, np.full(len(particles.heights), 0.2), rng)
-    trials, effort = list[Trial](), 0.0
+    trials, effort, before = list[Trial](), 0.0, 1.0
     for number in range(_MOST_ROUNDS):
         pool.add_trial(trial, rng)
         if not len(pool.weights):
@@ -51,7 +52,9 @@ def adapt(
         yield trials[0]
         mixture, count = trial.core, len(trial.log_w)
         effort += count * target.cost + (count + 12 * len(pool.weights)) * mixture.cost
-        if _is_good(trials[0], pool, number) or effort > budget or number == _MOST_ROUNDS - 1:
+        has_leapt = mixture.is_warped.any() and trial.efficiency > _LEAP * before  # so it was learned from poor draws
+        before = trial.efficiency
+        if (_is_good(trials[0], pool, number) and not has_leapt) or effort > budget or number == _MOST_ROUNDS - 1:
             return
         offers = [_fitted(_grown(mixture, pool, room, rng) if number or trial.efficiency < 0.3 else mixture, pool)]
         if number in _WARPING_ROUNDS:
@@ -60,6 +63,7 @@ def adapt(
             int(count * (1.5 if trial.efficiency < 0.3 else 1.15)),
             max(count, min(_MOST_DRAWS, _MOST_NUMBERS // target.size)),
         )
+        count = max(count, affordable(1e7, target.cost, 0, 3000))
         trial = Trial.of(target, min(offers, key=lambda each: _misfit(each, pool)), count, rng)
 
 

@@ -20,7 +20,8 @@ from models.arrays import Floats
 
 _MOST_ROUNDS, _MOST_PATCHES = 16, 6
 _PATCH_SHARE = 0.03
-_MOST_EFFORT = 2e9  # nanoseconds
+_TIGHT = 0.35  # an acceptance that patches would not repay
+_MOST_EFFORT = 1.5e9  # nanoseconds
 _USUAL_DRAWS = 10_000
 _TIME_SHARE = 0.7
 
@@ -46,22 +47,24 @@ class _Attempt(NamedTuple):
         return log_mean(or_zero(self.search.draws.log_w))
 
     @property
+    def log_acceptance(self) -> float:
+        return self.log_evidence - (self.bound.log_value if self.bound else self.peaks.heights[0])
+
+    @property
     def log_effort(self) -> float:
         """Of the sampling that would follow."""
-        log_bound = self.bound.log_value if self.bound else self.peaks.heights[0]
-        return float(np.log(_USUAL_DRAWS * self.proposal.cost) + log_bound - self.log_evidence)
+        return float(np.log(_USUAL_DRAWS * self.proposal.cost) - self.log_acceptance)
 
 
 def tightened(job: Job, proposal: FittedProposal) -> tuple[FittedProposal, Bound, Draws]:
     """Adds small bumps where the weight peaks, until that has cost as much as the sampling would. With a pilot."""
     job.control.stage = "Finding the bound M"
-    last = _Attempt.of(job, proposal, 0)
-    best, spent = last.finished(), 0.0
+    best = last = _Attempt.of(job, proposal, 0).finished()
+    spent = 0.0
     with suppress(OutOfTime), job.within(_TIME_SHARE):
-        last = best
         for number in range(1, _MOST_ROUNDS if job.model.size <= FULL_SIZE else 0):
             spent += last.search.effort
-            if spent > _MOST_EFFORT or np.log(2 * spent) > best.log_effort:
+            if best.log_acceptance > np.log(_TIGHT) or spent > _MOST_EFFORT or np.log(2 * spent) > best.log_effort:
                 break
             last = _Attempt.of(job, FittedProposal(proposal.chart, _patched(last)), number)
             if last.log_effort < best.log_effort - 0.3:

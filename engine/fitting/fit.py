@@ -4,8 +4,8 @@ A missed mode leaves the ESS and Pareto k looking perfect, so the hunt is skippe
 that there is one mode.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from engine.control import OutOfTime
 from engine.findings import Finding
 from engine.fitting import hierarchy, propriety
 from engine.fitting.adapt import EFFICIENT, adapt, first_trial
+from engine.fitting.mending import mended
 from engine.fitting.mixture import Mixture
 from engine.fitting.modes import climbed, hunt, laplace, log_masses, modes_among
 from engine.fitting.pool import Trial
@@ -20,7 +21,7 @@ from engine.fitting.proposal import FittedProposal
 from engine.fitting.target import Target
 from engine.fitting.tempering import temper
 from engine.job import Job, Purpose
-from engine.search.form import is_free_form
+from engine.search.form import is_free_form, peaks_of_parts
 from engine.search.newton import Peaks, inverses
 from engine.search.survey import Survey, centre_and_spread, start_count
 from models.arrays import Mask
@@ -28,8 +29,9 @@ from models.structure import has_one_mode
 
 _MOST_MODES, _MOST_WAVES = 150, 7
 _MOST_TEMPERED = 30  # with more parameters, random walks mix too slowly to find anything
-_CLIMBING, _GLANCE, _SCRUTINY = 3e7, 6e6, 8e7  # nanoseconds: for one wave of climbs, and for choosing their starts
+_CLIMBING, _GLANCE, _SCRUTINY = 3e7, 6e6, 6e7  # nanoseconds: for one wave of climbs, and for choosing their starts
 _ADAPTING = 2e9
+_TIP_SCALE = 1e-3  # of the first steps from what may be a very narrow peak
 _POOR = 0.2  # the efficiency of a first trial
 # The hunt ends once a wave adds no more than this. Laplace's estimate overstates the mass of a whole number's peak.
 _LITTLE_MASS, _LITTLE_STEPPED_MASS = 1e-3, 0.03
@@ -85,12 +87,21 @@ class _Fitter:
         yield self._fit(Mixture.plain(np.ones(1), survey.starts(1, 0, self.rng).T, frame[None]), CUT_SHORT)
         modes = self._first_modes(survey)
         yield self._fit(laplace(modes), CUT_SHORT)
-        modes, trial = self._first_search(survey, modes)
+        modes, trial = yield from self._waves(*self._first_search(survey, modes))
+        mixture = _covering(trial, modes[:_MOST_MODES]).guarded(self.target.guarded_rows)
+        found = Fit(FittedProposal(self.target.chart, mixture), self._doubts(trial, _STILL_FINDING), trial.efficiency)
+        yield found
+        is_plain = len(trial.core) <= len(modes) and not trial.core.is_warped.any() and not self.particles
+        if trial.efficiency and not is_plain and self.target.size <= _MOST_TEMPERED:
+            mixture = mended(self.target, mixture, trial, self.particles, self.rng)
+            yield replace(found, proposal=FittedProposal(self.target.chart, mixture))
+
+    def _waves(self, modes: Peaks, trial: Trial) -> Generator[Fit, None, tuple[Peaks, Trial]]:
+        """Adapts and hunts by turns. A point of a ridge counts as a new mode only until the mixture covers it."""
         for wave in range(_MOST_WAVES):
             may_wait = trial.efficiency > EFFICIENT and not self.is_searched  # more modes would undo the work
-            for best in (
-                [trial] if may_wait else adapt(self.target, trial, self.particles, _ADAPTING / (1 + wave), self.rng)
-            ):
+            budget = _ADAPTING / (1 + wave)
+            for best in [trial] if may_wait else adapt(self.target, trial, self.particles, budget, self.rng):
                 self._announce(f"{best.efficiency:.0%} efficient so far")
                 yield self._fit(best.mixture, *self._doubts(best, CUT_SHORT))
             if _missed(best, modes[_MOST_MODES:]).any():
@@ -101,8 +112,7 @@ class _Fitter:
             if self.is_searched and not may_wait:
                 break
             trial = first_trial(self.target, _covering(best, modes[:_MOST_MODES]), self.rng)
-        mixture = _covering(best, modes[:_MOST_MODES]).guarded(self.target.guarded_rows)
-        yield Fit(FittedProposal(self.target.chart, mixture), self._doubts(best, _STILL_FINDING), best.efficiency)
+        return modes, best
 
     def _announce(self, stage: str) -> None:
         self.job.control.stage = f"Fitting a proposal: {stage}"
@@ -132,7 +142,10 @@ class _Fitter:
     def _first_modes(self, survey: Survey) -> Peaks:
         count = 0 if self.one_mode else self.climbs // 8
         starts = survey.starts(max(1, count), count, self.rng)
-        peaks = climbed(self.target, starts, centre_and_spread(survey.z)[1], 200 if self.one_mode else 80)
+        spread = centre_and_spread(survey.z)[1]
+        peaks = climbed(self.target, starts, spread, 200 if self.one_mode else 80)
+        if (tips := peaks_of_parts(self.target.chart, starts[:, :1], spread)).size:
+            peaks += climbed(self.target, tips, _TIP_SCALE * spread, 30)
         modes = modes_among(self.target, peaks)
         propriety.refuse_runaway(self.target, modes)
         return modes

@@ -4,17 +4,20 @@ With weak data, theta ~ Normal(mu, tau) is a funnel, and mu + tau × z is round.
 about. Measuring each element's likelihood as a bell curve gives coordinates that are round in both cases.
 """
 
+from itertools import product
+
 import numpy as np
 
-from engine.search.chart import Chart, Site, stretched
-from models.arrays import Floats, Numeric
-from models.distributions.base import is_infinite
+from engine.search.chart import Chart, Site, is_real, stretched
+from engine.search.newton import FULL_SIZE, inverses
+from models.arrays import Floats, Mask
 from models.distributions.real import LocationScale
 from models.joint import Line
 from models.model import Model
 from models.structure import shifts_and_scales
 
-_MOST_PROBED = 2e7  # numbers in the probes that show how a site moves with the free coordinates
+_BLOCK = 100_000  # numbers at a time
+_MOST_PROBED = 2e7  # numbers in the probes that show how a site moves with its context
 
 
 def first_chart(model: Model) -> Chart:
@@ -43,45 +46,50 @@ def _site(chart: Chart, line: Line, z: Floats, widths: Floats) -> Site:
     site, point = chart.sites[line.parameter], chart.points(z)
     law = line.given(point)
     u = stretched(point[line.parameter.rows], law)
-    step = np.broadcast_to(site.centre_and_spread(law, point, z[chart.free])[1], u.shape)
+    step = np.broadcast_to(site.centre_and_spread(law, point, chart.context(line, z, point))[1], u.shape)
     for _ in range(2):  # each time nearer to the width that the data leave
         bend = _differences(chart, line, z, u, step)[1]
         step = step / np.sqrt(np.clip(np.nan_to_num(bend * step**2, nan=100), 1, 1e3))
-    is_small = 2 * len(u) * len(chart.free) * len(z) < _MOST_PROBED
-    nudges = np.eye(len(z), dtype=bool)[:, chart.free if is_small else []] * widths[:, None]
-    places = np.hstack([z, z + nudges])
+    rows = np.r_[(chart.free, *(np.r_[each.parameter.rows] for each in chart.before(line)))]
+    rows = rows if 2 * len(u) * len(rows) * len(z) < _MOST_PROBED and len(rows) <= FULL_SIZE else rows[:0]
+    places = np.hstack([z, z + (np.arange(len(z))[:, None] == rows) * widths[:, None]])
     slope, bend = _differences(chart, line, places, u, step)
-    shift, scale = site.placing(chart.points(places))
+    shift, scale = site.placing(points := chart.points(places))
     precision = bend / scale**2
     middle = shift + scale * u + slope / (scale * precision[:, :1])
     usable = (bend[:, :1] * step**2 > 1e-8) & np.isfinite(middle[:, :1] + precision[:, :1])
     site = Site(site.shift_and_scale, np.where(usable, precision[:, :1], 0), np.where(usable, middle[:, :1], 0))
-    if not nudges.size:
+    if not len(rows):
         return site
-    is_real = chart.rows_where(lambda each: all(map(is_infinite, each.law.support())))[chart.free]
+    context, is_shift = chart.context(line, places, points), chart.rows_where(is_real)[rows]
+    backwards = inverses((context[:, 1:] - context[:, :1])[None])[0]
 
-    def slopes(values: Floats, moved: Numeric) -> Floats:
-        found = (values[:, 1:] - values[:, :1]) / widths[chart.free]
+    def slopes(values: Floats, moved: Mask) -> Floats:
+        found = (values[:, 1:] - values[:, :1]) @ backwards
         return np.where(usable & moved & np.isfinite(found), found, 0)
 
     return site._replace(
-        origin=z[chart.free],
-        middle_slopes=slopes(middle, is_real),
-        precision_slopes=slopes(np.log(precision), ~is_real),
+        origin=context[:, :1],
+        middle_slopes=slopes(middle, is_shift),
+        precision_slopes=slopes(np.log(precision), ~is_shift),
     )
 
 
 def _differences(chart: Chart, line: Line, places: Floats, u: Floats, step: Floats) -> tuple[Floats, Floats]:
     """The slope and minus the curvature, in each element at each place, of all but the line's own prior."""
     length, points = len(u), chart.points(places)
-    centre, spread = chart.sites[line.parameter].centre_and_spread(line.given(points), points, places[chart.free])
-    offsets = step * np.hstack([np.eye(length), -np.eye(length), np.zeros((length, 1))])
+    centre, spread = chart.sites[line.parameter].centre_and_spread(
+        line.given(points), points, chart.context(line, places, points)
+    )
+    elements = np.arange(length)[:, None]
     heights = np.empty((2 * length + 1, places.shape[1]))
-    own, spread = np.broadcast_arrays((u - centre) / spread + 0 * places[:1], spread)
-    for index, place in enumerate(places.T):
-        z = np.repeat(place[:, None], len(heights), axis=1)
-        z[line.parameter.rows] = own[:, [index]] + offsets / spread[:, [index]]
-        heights[:, index] = _all_but(chart, line, z)
+    own, spread = np.broadcast_arrays((u - centre) / spread, spread, places[:1])[:2]
+    blocks = np.array_split(np.arange(len(heights)), 1 + len(heights) * len(places) // _BLOCK)
+    for index, block in product(range(places.shape[1]), blocks):
+        z = np.repeat(places[:, [index]], len(block), axis=1)
+        signs = (block == elements).astype(float) - (block == length + elements)
+        z[line.parameter.rows] = own[:, [index]] + signs * (step / spread[:, [index]])
+        heights[block, index] = _all_but(chart, line, z)
     up, down = heights[:length] - heights[-1], heights[length:-1] - heights[-1]
     return (up - down) / (2 * step), -(up + down) / step**2
 

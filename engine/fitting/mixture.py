@@ -77,13 +77,14 @@ class Mixture:
         return Mixture(shares, centres, frames, self.warps + other.warps)
 
     def guarded(self, rows: Indices) -> "Mixture":
-        """With copies of the main bump, each stretched along one coordinate.
+        """With copies of the main bump, each stretched along one of these coordinates or of its warp's drivers.
 
         In many dimensions the skirt is no help against one long tail, since it goes far out in all of them at once.
         """
-        if not len(rows):
+        main = self.shares.argmax()
+        if not len(rows := np.union1d(rows, self.warps[main].drivers)):
             return self
-        copies = self[np.full(len(rows), self.shares.argmax())]
+        copies = self[np.full(len(rows), main)]
         return self.plus(copies.stretched(copies.frames[0, rows], _GUARD_STRETCH), _GUARD_SHARE * np.sqrt(len(rows)))
 
     def stretched(self, directions: Floats, factor: float) -> "Mixture":

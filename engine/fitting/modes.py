@@ -5,6 +5,7 @@ import numpy as np
 from engine.fitting.em import floored
 from engine.fitting.mixture import Mixture
 from engine.fitting.target import Target
+from engine.job import Function
 from engine.search.newton import Peaks, climb, evaluate, inverses, log_volumes
 from engine.search.survey import affordable, centre_and_spread
 from engine.search.valleys import beyond_valleys
@@ -37,10 +38,10 @@ def modes_among(target: Target, peaks: Peaks) -> Peaks:
     peaks = peaks.highest_first()
     peaks = widened(target, peaks[peaks.heights >= peaks.heights[0] - 40 - 8 * target.size])
     masses = np.nan_to_num(log_masses(peaks), nan=-1e300, neginf=-1e300)
-    return _distinct(peaks[masses >= masses.max() - _NEGLIGIBLE])
+    return distinct(peaks[masses >= masses.max() - _NEGLIGIBLE])
 
 
-def _distinct(peaks: Peaks) -> Peaks:
+def distinct(peaks: Peaks) -> Peaks:
     """A peak within two widths of a higher one is part of it."""
     hits, backwards = peaks.hits.copy(), inverses(peaks.frames)
     for index in range(len(peaks)):
@@ -51,24 +52,24 @@ def _distinct(peaks: Peaks) -> Peaks:
     return Peaks(peaks.z, peaks.heights, peaks.frames, hits)[hits > 0]
 
 
-def widened(target: Target, peaks: Peaks) -> Peaks:
+def widened(function: Function, peaks: Peaks) -> Peaks:
     """With each axis scaled to where the density really falls. Curvature misleads at a cusp, wall or plateau."""
     axes = peaks.frames.transpose(0, 2, 1)
-    reach = _reach(target, peaks, np.stack([axes, -axes], axis=1))
+    reach = _reach(function, peaks, np.stack([axes, -axes], axis=1))
     return Peaks(peaks.z, peaks.heights, peaks.frames * reach.sum(axis=1)[:, None] / 4, peaks.hits)
 
 
-def _reach(target: Target, peaks: Peaks, directions: Floats) -> Floats:
+def _reach(function: Function, peaks: Peaks, directions: Floats) -> Floats:
     """How far along each direction the log density has fallen by 2, as a normal's does at two sd."""
-    shape = directions.shape[:-1]
-    directions, owner = directions.reshape(-1, target.size), np.repeat(np.arange(len(peaks)), 2 * target.size)
+    *shape, size = directions.shape
+    directions, owner = directions.reshape(-1, size), np.repeat(np.arange(len(peaks)), 2 * size)
     reach, low, high = np.full(len(owner), 2.0), np.zeros(len(owner)), np.full(len(owner), np.inf)
     open_: Mask = np.ones(len(owner), bool)
     for _ in range(24):
         at = np.flatnonzero(open_)
         if not len(at):
             break
-        drop = peaks.heights[owner[at]] - evaluate(target, peaks.z[owner[at]] + reach[at, None] * directions[at])
+        drop = peaks.heights[owner[at]] - evaluate(function, peaks.z[owner[at]] + reach[at, None] * directions[at])
         low[at], high[at] = np.where(drop < 2, reach[at], low[at]), np.where(drop < 2, high[at], reach[at])
         guess = reach[at] * np.clip(np.sqrt(2 / np.maximum(drop, 1e-9)), 1 / 30, 30)
         reach[at] = np.where((low[at] > 0) & (high[at] < np.inf), np.sqrt(low[at] * high[at]), guess)

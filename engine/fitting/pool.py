@@ -10,7 +10,9 @@ from engine.fitting.target import Target
 from engine.weights import effective_size, efficiency, log_mean, normalised, or_zero
 from models.arrays import Floats
 
-_FLATTENED = 0.2  # the share of the pool that stands for a flattened posterior, so that the tails are fitted too
+# Shares of the pool that lean to the tails, so that these are fitted too: by low density, and by distance.
+_FLATTENED, _OUTLYING = 0.15, 0.08
+_FARTHEST = 8  # sd, beyond which a deviation counts no more. Otherwise a heavy tail would be chased for ever
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,18 @@ class Trial:
     def log_evidence(self) -> float:
         return log_mean(self.log_w)
 
+    @cached_property
+    def mean_and_sd(self) -> tuple[Floats, Floats]:
+        """As columns."""
+        weights = _truncated(self.log_w)
+        z, weights = self.z.compress(weights > 1e-12, axis=1), weights[weights > 1e-12, None]
+        return (mean := z @ weights), np.sqrt(np.square(z - mean) @ weights)
+
+    def leverage(self, z: Floats) -> Floats:
+        """How much a point sways the estimate of an sd: its fourth power, summed over the coordinates."""
+        mean, sd = self.mean_and_sd
+        return (1 / (np.square(np.square(sd / (z - mean))) + _FARTHEST**-4)).sum(axis=0)
+
     def excess(self, z: Floats, heights: Floats) -> Floats:
         """The log of how many times too seldom the mixture visits these points."""
         return heights - self.mixture.log_density(z) - self.log_evidence
@@ -63,7 +77,8 @@ class Pool:
     def add_trial(self, trial: Trial, rng: np.random.Generator) -> None:
         plain = _truncated(trial.log_w)
         flattened = _truncated(or_zero(trial.log_w - self._flattening * trial.heights))
-        mixed = (1 - _FLATTENED) * plain + _FLATTENED * flattened
+        outlying = _truncated(or_zero(trial.log_w + np.log(trial.leverage(trial.z))))
+        mixed = (1 - _FLATTENED - _OUTLYING) * plain + _FLATTENED * flattened + _OUTLYING * outlying
         self.add(trial.z, trial.heights, mixed * effective_size(plain), rng)
 
     def log_weights_under(self, mixture: Mixture) -> Floats:

@@ -8,10 +8,10 @@ import numpy as np
 from engine.findings import Finding
 from engine.fitting.pool import Trial
 from engine.fitting.target import Target
+from engine.search.chart import is_real
 from engine.search.newton import FULL_SIZE, Peaks, climb
 from engine.weights import normalised
 from models.arrays import Floats, Indices, Mask
-from models.distributions.base import is_infinite
 from models.errors import ModelError
 
 _DISTANCES = np.array([1e2, 1e4, 1e7])  # in widths of the mode, or as factors for a parameter with a bound
@@ -98,15 +98,15 @@ def refuse_endless_tails(target: Target, modes: Peaks) -> None:
 def _suspects(target: Target, mode: Peaks) -> _Probes:
     """The probes that head where the prior has no end, or where the likelihood keeps growing."""
     rows, signs = np.repeat(np.arange(target.size), 2), np.tile([1.0, -1.0], target.size)
-    is_real = target.chart.rows_where(lambda line: all(map(is_infinite, line.law.support())))[rows]
-    probes = _Probes(rows, signs, ~is_real)
+    is_open = target.chart.rows_where(is_real)[rows]
+    probes = _Probes(rows, signs, ~is_open)
     collapses = target.chart.points_and_jacobian(probes.moved(mode.z, mode, _DISTANCES[1]).T)[1] == -np.inf
-    probes = _Probes(rows, signs, ~is_real | collapses)  # a real number that a hierarchy takes as its log sd
+    probes = _Probes(rows, signs, ~is_open | collapses)  # a real number that a hierarchy takes as its log sd
     near, far = (
         np.diff(target.prior_and_posterior(probes.moved(mode.z, mode, each).T), axis=0)[0] for each in _DISTANCES[1:]
     )
     grows = (far > near + 1) & (near > -np.inf) & ~target.chart.stepped[rows]
-    is_endless = _flat_rows(target)[rows] & (is_real | (signs > 0))
+    is_endless = _flat_rows(target)[rows] & (is_open | (signs > 0))
     order = np.argsort(~probes.is_log, kind="stable")
     return probes[order[(grows | is_endless)[order]][: _MOST_PROBES if target.size <= 30 else 2]]
 

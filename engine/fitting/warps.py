@@ -43,6 +43,10 @@ class Warp:
     def cost(self) -> float:
         return sum(layer.cost for layer in self.layers)
 
+    @property
+    def drivers(self) -> Indices:
+        return np.array([layer.driver for layer in self.layers if isinstance(layer, Bend)], np.intp)
+
     def straightened(self, z: Floats) -> tuple[Floats, Floats]:
         jacobian = np.zeros(z.shape[1])
         for layer in self.layers:

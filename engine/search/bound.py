@@ -6,9 +6,9 @@ import numpy as np
 
 from engine.job import Function, Job, Purpose
 from engine.proposals import Proposal
-from engine.search.form import is_free_form
+from engine.search.form import is_free_form, peaks_of_parts
 from engine.search.newton import Peaks, climb
-from engine.search.polish import polish
+from engine.search.polish import polish, slide
 from engine.search.survey import Survey, affordable, centre_and_spread, scattered, start_count
 from engine.search.valleys import beyond_valleys
 from engine.store import Draws
@@ -18,6 +18,9 @@ from models.arrays import Floats
 _CLIMBING, _GLANCE, _SCRUTINY = 2e7, 2e6, 2e7  # nanoseconds: for climbs, and for choosing their starts
 # A fitted weight is nearly level along whole ridges, and nobody reads its M. A draw above it is repaired anyway.
 _TOLERANCE, _FITTED_TOLERANCE = 1e-9, 1e-4
+_MOST_SLIDING = 12  # parameters
+_MOST_SLIDES, _PROGRESS = 4, 1e-6
+_FAR = 5  # in the chart. A weight that is infinite nearer than this has a pole, and not a tail
 _CALL = 3e5  # what one step of a search costs apart from its points
 
 
@@ -71,17 +74,17 @@ class Search:
             return peaks
         sifted = affordable(_SCRUTINY if is_free_form(chart.model) else _GLANCE, 3 * cost, 100, 50_000)
         suspects = beyond_valleys(self, chart, peaks[:1], sifted, rng)
-        if not len(suspects.heights):
-            return peaks
-        return (peaks + self.climbed(suspects.starts(count // 4, count // 2, rng), peaks.heights[0])).highest_first()
+        starts = np.hstack(
+            [suspects.starts(count // 4, count // 2, rng), peaks_of_parts(chart, peaks.z[:1].T, self._spread)]
+        )
+        return (peaks + self.climbed(starts, peaks.heights[0])).highest_first() if starts.size else peaks
 
     def bound(self, rough: Peaks) -> Bound:
         """Finishes the best few climbs. It is never below the weight of a draw."""
         chart = self.proposal.chart
         tolerance = _FITTED_TOLERANCE if self.proposal.kind == "fitted" else _TOLERANCE
         peaks = climb(self, rough[: 3 if chart.model.size <= 30 else 1], tolerance, 100).highest_first()
-        trials = affordable(3e5, self.proposal.cost, 24 if chart.is_smooth else 96, 160)
-        best = polish(self, peaks, self._spread, trials, tolerance, self.rng).highest_first()
+        best = self._polished(peaks, tolerance)
         z, height = best.z[0], float(best.heights[0])
         if _is_spike(self, z, height, self._spread) or _rises_to_edge(self, self.proposal, z, self._centre):
             height = np.inf
@@ -90,8 +93,28 @@ class Search:
             return Bound(self.draws.log_w[top], self.draws.values[:, top], best)
         return Bound(height, chart.points(z[:, None])[:, 0], best)
 
+    def _polished(self, peaks: Peaks, tolerance: float) -> Peaks:
+        """Newton's method stops short at a jump or a wall."""
+        chart = self.proposal.chart
+        trials = affordable(3e5, self.proposal.cost, 24 if chart.is_smooth else 96, 160)
+        best = polish(self, peaks, self._spread, trials, tolerance, self.rng).highest_first()
+        may_slide = 1 < chart.model.size <= _MOST_SLIDING and self.proposal.kind != "fitted"
+        is_stuck = best.heights[0] > peaks.heights[0] + _PROGRESS or self._is_walled(best.z[0])
+        for _ in range(_MOST_SLIDES if may_slide and is_stuck else 0):
+            before, slid = best.heights[0], slide(self, best, self._spread, tolerance, self.rng)
+            best = polish(self, slid, self._spread, trials, tolerance, self.rng)
+            if not before + _PROGRESS < best.heights[0]:
+                break
+        return best
+
+    def _is_walled(self, z: Floats) -> bool:
+        steps = np.diag(1e-3 * self._spread)
+        return bool((self(z[:, None] + np.hstack([steps, -steps])) == -np.inf).any())
+
 
 def find_bound(job: Job, proposal: Proposal, pilot: Draws, thorough: bool = True) -> Bound:
+    if proposal.kind == "prior" and not job.model.terms and job.model.prior.log_volume.is_constant:
+        return Bound(pilot.log_w[top := or_zero(pilot.log_w).argmax()], pilot.values[:, top])
     search = Search(job, proposal, pilot)
     return search.bound(search.rough_peaks(thorough))
 
@@ -115,7 +138,7 @@ def _rises_to_edge(function: Function, proposal: Proposal, z: Floats, centre: Fl
     chart = proposal.chart
     point = chart.points(z[:, None])
     z = chart.coordinates(point)[:, 0]
-    steps = np.diag(0.1 * (z - centre))
+    steps = np.diag(0.1 * np.clip(z - centre, -1 - np.abs(z), 1 + np.abs(z)))
     outward = chart.points(z[:, None] + 3 * steps)
     clipped = (np.diagonal(outward) == point[:, 0]) & (np.abs(z) > 15)
     for line in chart.lines:
@@ -139,4 +162,4 @@ def has_infinite_variance(proposal: Proposal, bound: Bound, bulk: Floats) -> boo
     shares = np.array([0.5, 0.9])
     points, jacobian = chart.points_and_jacobian(centre[:, None] + way * shares)
     near, far = 2 * proposal.log_weight(points) + proposal.log_density(points) + jacobian + np.log(shares)
-    return bool(np.abs(way).max() > 10 and far > near - 1e-3 and np.isfinite(far))
+    return bool(np.abs(way).max() > _FAR and far > near - 1e-3 and np.isfinite(far))

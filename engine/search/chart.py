@@ -13,6 +13,7 @@ import numpy as np
 from engine.search import atoms
 from models.arrays import Floats, Mask, Numeric
 from models.distributions import Distribution
+from models.distributions.base import is_infinite
 from models.distributions.interval import Beta
 from models.distributions.positive import Gamma, InverseGamma
 from models.joint import Formula, Line, Parameter
@@ -29,26 +30,26 @@ _FLAT_REAL, _FLAT_LOG = 4.0, 5.0  # the sd of asinh x or log x, where an imprope
 class Site(NamedTuple):
     """What the data say of each element, as a bell curve in θ = shift + scale × u.
 
-    The curve's middle moves with the free coordinates, such as a slope, and its precision with others, such as an sd.
+    Its middle moves with some of the context, such as a slope, and its precision with the rest, such as an sd.
     """
 
     shift_and_scale: Formula | None
     precision: Numeric = 0.0
     middle: Numeric = 0.0
-    origin: Floats | None = None  # the free coordinates at which it was measured
+    origin: Floats | None = None  # the context in which it was measured
     middle_slopes: Numeric = 0.0
     precision_slopes: Numeric = 0.0
 
     def placing(self, points: Floats) -> tuple[Numeric, Numeric]:
         return tuple(self.shift_and_scale(points)) if self.shift_and_scale else (0.0, 1.0)
 
-    def centre_and_spread(self, law: Distribution, points: Floats, free: Floats) -> tuple[Numeric, Numeric]:
+    def centre_and_spread(self, law: Distribution, points: Floats, context: Floats) -> tuple[Numeric, Numeric]:
         mean, sd = law.anchor()  # type: ignore[misc]
         shift, scale = self.placing(points)
         precision, middle = self.precision, self.middle
         if self.origin is not None:
-            middle = middle + self.middle_slopes @ (free - self.origin)
-            precision = precision * np.exp(_SWING * np.tanh(self.precision_slopes @ (free - self.origin) / _SWING))
+            middle = middle + self.middle_slopes @ (context - self.origin)
+            precision = precision * np.exp(_SWING * np.tanh(self.precision_slopes @ (context - self.origin) / _SWING))
         total = 1 + precision * np.square(scale * sd)
         return (mean + np.square(sd) * scale * precision * (middle - shift)) / total, sd / np.sqrt(total)
 
@@ -87,6 +88,10 @@ def stretched(x: Floats, law: Distribution) -> Floats:
     lower, upper = _ends(law)
     below, above = np.log(x - lower), np.log(upper - x)
     return _pick(np.isinf(lower), _pick(np.isinf(upper), x, above), _pick(np.isinf(upper), below, below - above))
+
+
+def is_real(line: Line) -> bool:
+    return all(map(is_infinite, line.law.support()))
 
 
 def _is_blurred(law: Distribution, centre: Numeric, spread: Numeric) -> Numeric:
@@ -135,17 +140,33 @@ class Chart:
             x = atoms.value_at(own, law)
             return x, -0.5 * own * own - _LOG_ROOT_2PI - law.log_density(x)
         if site := self.sites.get(line.parameter):
-            centre, spread = site.centre_and_spread(law, points, z[self.free])
+            centre, spread = site.centre_and_spread(law, points, self.context(line, z, points))
             x, slope = squeezed(centre + spread * own, law)
             return x, slope + np.atleast_2d(np.where(_is_blurred(law, centre, spread), -np.inf, np.log(spread)))
         return squeezed(own, law)
+
+    def before(self, line: Line) -> list[Line]:
+        """The earlier lines of a hierarchy that may add to the same data, as an intercept does to a slope's."""
+        earlier = self.lines[: self.lines.index(line)]
+        return [
+            each
+            for each in earlier
+            if each.parameter in self.sites and is_real(each) and each.parameter not in line.parents
+        ]
+
+    def context(self, line: Line, z: Floats, points: Floats) -> Floats:
+        """What a line's site may depend on: the free coordinates, and then the effects of the lines before it."""
+        effects = [
+            self.sites[each.parameter].placing(points)[1] * points[each.parameter.rows] for each in self.before(line)
+        ]
+        return np.vstack([z[self.free], *effects])
 
     def is_blurred(self, line: Line, z: Floats, points: Floats, margin: float) -> Numeric:
         """Whether the members of a hierarchy lie within `margin` of being too close together to count."""
         if not (site := self.sites.get(line.parameter)):
             return False
         law = line.given(points)
-        centre, spread = site.centre_and_spread(law, points, z[self.free])
+        centre, spread = site.centre_and_spread(law, points, self.context(line, z, points))
         return _is_blurred(law, centre, spread / margin)
 
     def coordinates(self, points: Floats, rng: np.random.Generator | None = None) -> Floats:
@@ -160,7 +181,7 @@ class Chart:
                 continue
             z[rows] = stretched(x + share - 0.5 if law.discrete else x, law)
             if site := self.sites.get(line.parameter):
-                centre, spread = site.centre_and_spread(law, points, z[self.free])
+                centre, spread = site.centre_and_spread(law, points, self.context(line, z, points))
                 z[rows] = (z[rows] - centre) / spread
         return z
 

@@ -1,13 +1,47 @@
-"""What the form of a model suggests about how hard to search."""
+"""What the form of a model suggests about how hard to search, and where."""
 
-from models.graph.nodes import ancestors, indicator
+from functools import partial
+
+import numpy as np
+
+from engine.search.chart import Chart
+from engine.search.newton import Peaks, climb
+from engine.weights import or_zero
+from models.arrays import Floats
+from models.graph.nodes import Node, ancestors, indicator
+from models.joint import Formula
 from models.likelihood import Factor
 from models.model import Model
+
+_MOST_PARTS = 24
+
+
+def _written_nodes(model: Model) -> list[Node]:
+    """Those of the likelihood's factors, without what only decides a constraint."""
+    factors = [term.log_value for term in model.terms if isinstance(term, Factor)]
+    return ancestors(factors, lambda node: node.op is indicator)
 
 
 def is_free_form(model: Model) -> bool:
     """Whether the likelihood has a factor of the user's own making, other than a constraint. It may hide anything."""
-    factors = [term.log_value for term in model.terms if isinstance(term, Factor)]
-    return any(
-        node.op is None and not node.is_constant for node in ancestors(factors, lambda node: node.op is indicator)
-    )
+    return any(node.op is None and not node.is_constant for node in _written_nodes(model))
+
+
+def peaks_of_parts(chart: Chart, start: Floats, spread: Floats) -> Floats:
+    """Where each term of a written sum of bumps is largest, a column each.
+
+    A narrow bump is hidden by a broad one almost everywhere, but its own logarithm slopes towards it from anywhere.
+    """
+    joins = [node for node in _written_nodes(chart.model) if node.op in (np.exp, np.logaddexp, np.maximum)]
+    parts = dict.fromkeys(arg for node in joins for arg in node.args if not arg.is_constant)
+    elements = [(part, row) for part in parts if part.length <= _MOST_PARTS for row in range(part.length)]
+    found = [start[:, :0]]
+    for part, row in elements[:_MOST_PARTS]:
+        function = partial(_log_part, chart, chart.model.formula(part), row)
+        found.append(climb(function, Peaks.at(function, start, 0.3 * spread), 1e-2, 25).z.T)
+    return np.hstack(found)
+
+
+def _log_part(chart: Chart, part: Formula, row: int, z: Floats) -> Floats:
+    points, jacobian = chart.points_and_jacobian(z)
+    return or_zero(part(points)[row] + chart.model.log_prior(points) + jacobian)

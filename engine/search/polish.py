@@ -42,3 +42,26 @@ def _steps(drift: Floats, spread: Floats, trials: int, rng: np.random.Generator)
     lengths = np.where(kind < 0.3, 10 ** (0.3 - 2.5 * power), 10 ** (_FINEST * power))
     lengths = np.where((kind > 0.55) & (recent > 0), recent * 10 ** (0.5 - 3 * power), lengths)
     return directions * lengths + np.where(kind > 0.85, drift[:, None] * 10 ** rng.uniform(-1.5, 1, shape), 0)
+
+
+def slide(function: Function, peak: Peaks, spread: Floats, tolerance: float, rng: np.random.Generator) -> Peaks:
+    """Along a slanted wall, where nearly every step either crosses it or leads downhill.
+
+    A cloud of points takes the shape of its best quarter, and so flattens itself against the wall.
+    """
+    z, height, size = peak.z[0], peak.heights[0], len(spread)
+    centre, frame, count = z, np.diag(0.03 * spread), 60 + 12 * size
+    for _ in range(60 + 40 * size):
+        white = rng.standard_normal((count, size))
+        found = evaluate(function, cloud := centre + white @ frame.T)
+        best = np.argsort(-found)[: min(count // 4, int((found > -np.inf).sum()))]
+        if len(best) < 2:
+            centre, frame = z, frame / 3
+            continue
+        if found[best[0]] > height:
+            z, height = cloud[best[0]], found[best[0]]
+        if not found[best[0]] - found[best[-1]] > 30 * tolerance:
+            break
+        centre = cloud[best].mean(axis=0)
+        frame = frame @ np.linalg.cholesky(0.5 * np.eye(size) + 0.5 * white[best].T @ white[best] / len(best))
+    return Peaks(z[None], np.array([height]), peak.frames[:1], peak.hits[:1])

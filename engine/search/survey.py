@@ -75,7 +75,7 @@ class Survey:
         count = affordable(2e6, cost, 96, 2000)
         found, spent = cls.of(function, scattered(chart, rng, count)), count
         while len(found.heights) < 16 and (spent * cost < _PATIENCE or spent < 1000):
-            count = min(2 * count, max(1000, 1_000_000 // chart.model.size))
+            count = min(2 * count, max(1000, 100_000 // chart.model.size))
             found, spent = found + cls.of(function, scattered(chart, rng, count)), spent + count
         if not len(found.heights):
             raise zero_everywhere(chart.model, chart.points(chart.reference(rng, 1000)))
