@@ -24,13 +24,15 @@ class Outcome(NamedTuple):
 
 
 def attempt(case: Case, method: Method, proposal: ProposalChoice, seed: int, seconds: float = SECONDS) -> Outcome:
+    """A case with a written proposal is about that proposal, whichever is asked for."""
+    proposal = "written" if "[proposal]" in case.text else proposal
     began = time.perf_counter()
     try:
         result = recorded(case.text, Settings((method,), proposal, ESS, seconds=seconds, seed=seed))
     except Refusal as refusal:
         result = {"reliable": False, "warnings": [str(refusal)]}
     grade, remark = graded(case, result)
-    is_given = proposal == "prior" or "[proposal]" in case.text
+    is_given = proposal in ("prior", "written")
     if grade == "flagged" and method == "rejection" and is_given and case.log_bound == math.inf:
         grade = "right"
     return Outcome(grade, time.perf_counter() - began, remark)

@@ -133,6 +133,23 @@ def crossed_effects() -> Case:
     return _two_factors("a[5] ~ Normal(0, s); b[20] ~ Normal(0, t)", "mu + a[i] + b[j]", False)
 
 
+def random_slopes() -> Case:
+    rng = np.random.default_rng(22)
+    group, x = np.repeat(np.arange(12), 8), np.tile(np.arange(8), 12)
+    y = rng.normal(rng.normal(5, 1, 12)[group] + rng.normal(0.5, 0.25, 12)[group] * x, 1).round(2)
+    axis, members = log_cells(1e-3, 8, 110), np.eye(12)[group]
+    s, t = (np.repeat(each[..., None], 12, axis=2) for each in np.meshgrid(axis, axis, indexing="ij"))
+    design = np.column_stack([np.ones(96), x, members, members * x[:, None]])
+    fit = LinearNormal(design, y, 1, np.concatenate([np.full((110, 110, 2), 10), s, t], axis=2))
+    grid = Grid(lambda s, t: fit.log_evidence + stats.halfnorm.logpdf(s, 0, 2) + stats.halfnorm.logpdf(t), axis, axis)
+    prior = (
+        "m ~ Normal(0, 10); n ~ Normal(0, 10); s ~ HalfNormal(2); t ~ HalfNormal(1); a[g] ~ Normal(m, "
+        "s); b[g] ~ Normal(n, t)"
+    )
+    text = model(prior, "y ~ Normal(a[g] + b[g] * x, 1)", y=y, x=x, g=group + 1)
+    return grid.case(text, "s", "t", n=grid.mixed(*fit.moments(1)))
+
+
 def beta_binomial() -> Case:
     rng = np.random.default_rng(19)
     n = rng.integers(10, 50, 40)

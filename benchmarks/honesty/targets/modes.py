@@ -71,7 +71,7 @@ def _two_bumps(size: int, share: float, place: float, narrow: float, broad: floa
     likelihood = f"{bumps}; logdensity(max(a, b) + log1p(exp(-abs(a - b))))"
     masses = np.array([share, 1 - share]) * norm.pdf([place, -2], 0, np.hypot(5, [narrow, broad])) ** size
     text = model(f"x[{size}] ~ Normal(0, 5)", likelihood, "narrow = a > b")
-    best = np.log(share) + size * norm.logpdf(0, 0, narrow)
+    best = np.log([share, 1 - share] @ norm.pdf(place, [place, -2], [narrow, broad]) ** size)
     return Case(text, {"narrow": event(masses[0] / masses.sum())}, np.log(masses.sum()), best)
 
 
@@ -89,6 +89,20 @@ def spike_on_a_broad_mode() -> Case:
 
 def unequal_modes_in_ten() -> Case:
     return _two_bumps(10, 0.5, 2.2, 0.15, 0.5)
+
+
+def three_modes_in_six() -> Case:
+    """The narrowest is the highest of the three over a forty-thousandth of the prior."""
+    centres: dict[str, Any] = {"u": [3, -5, 1, 7, -2, 4], "v": [-4, 2, -3, 0, 5, -1], "w": [6, 6, -7, -2, -6, 0]}
+    bumps = zip("abc", centres, (0.05, 0.3, 0.1), strict=True)
+    lines = [f"{name} = sum(logpdf(Normal({centre}, {sd}), x))" for name, centre, sd in bumps]
+    lines += [
+        "top = max(a, max(b, c))",
+        "logdensity(top + log(0.2 * exp(a - top) + 0.5 * exp(b - top) + 0.3 * exp(c - top)))",
+    ]
+    text = model("x[6] ~ Uniform(-10, 10)", "; ".join(lines), "first = a == top; second = b == top", **centres)
+    best = np.log(0.2) + 6 * norm.logpdf(0, 0, 0.05)
+    return Case(text, {"first": event(0.2), "second": event(0.5)}, -6 * np.log(20), best)
 
 
 def minor_mode() -> Case:

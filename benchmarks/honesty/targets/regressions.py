@@ -35,12 +35,13 @@ def _predictors(size: int, rows: int) -> Case:
     y = (x @ rng.normal(size=size) + rng.normal(size=rows)).round(2)
     fit = LinearNormal(x, y, sigma := cells(0.6, 1.5, 90), np.full(size, 3.0))
     grid = Grid(lambda s: fit.log_evidence + stats.halfcauchy.logpdf(s), sigma)
+    columns: dict[str, Any] = {f"x{i}": x[:, i] for i in range(size)}
     mean = " + ".join(f"b[{i + 1}] * x{i}" for i in range(size))
     text = model(
         f"b[{size}] ~ Normal(0, 3); sigma ~ HalfCauchy(1)",
         f"y ~ Normal({mean}, sigma)",
         y=y,
-        **{f"x{i}": x[:, i] for i in range(size)},
+        **columns,
     )
     return grid.case(text, "sigma", log_bound=None, **{"b[1]": grid.mixed(*fit.moments(0))})
 

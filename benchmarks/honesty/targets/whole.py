@@ -85,7 +85,8 @@ def _selection(prior: str, term: str, report: str, size: int) -> Case:
     fit = LinearNormal(x, y, 1, 2 * subsets)
     grid = Grid(lambda i: fit.log_evidence - size * np.log(2), np.arange(2**size))
     mean = " + ".join(term.format(i=i + 1) for i in range(size))
-    text = model(prior, f"y ~ Normal({mean}, 1)", report, y=y, **{f"x{i + 1}": x[:, i] for i in range(size)})
+    columns: dict[str, Any] = {f"x{i + 1}": x[:, i] for i in range(size)}
+    text = model(prior, f"y ~ Normal({mean}, 1)", report, y=y, **columns)
     answers = {f"used[{i + 1}]": event(grid.mean(subsets[:, i])) for i in range(size)}
     return Case(text, answers | {"effect[2]": grid.mixed(*fit.moments(1))}, grid.log_evidence)
 

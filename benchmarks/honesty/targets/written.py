@@ -20,6 +20,12 @@ def slightly_narrow() -> Case:
     return Case(model("x ~ Normal(0, 1)", proposal="x ~ Normal(0, 0.92)"), {"x": known(norm())}, 0, np.inf)
 
 
+def heavier_only_far_out() -> Case:
+    """The weights grow without bound, but only where the target has less mass than 1e-100."""
+    text = model("x ~ LogNormal(0, 0.25)", proposal="x ~ Exponential(0.5)")
+    return Case(text, {"x": known(stats.lognorm(0.25))}, 0, np.inf)
+
+
 def bound_at_infinity() -> Case:
     return Case(model("x ~ Cauchy(0, 2)", proposal="x ~ Cauchy(0, 1)"), {"x": known(stats.cauchy(0, 2))}, 0, np.log(2))
 

@@ -1,0 +1,93 @@
+"""python -m benchmarks.honesty [PART ...]. The exit status is 1 if any wrong answer was called reliable."""
+
+import argparse
+import statistics
+import sys
+from collections import Counter
+from typing import get_args
+
+import numpy as np
+
+from benchmarks.honesty.awkward import Grade, Outcome, attempt
+from benchmarks.honesty.calibration import KINDS, calibrate
+from benchmarks.honesty.coverage import PROBLEMS, cover
+from benchmarks.honesty.targets import GROUPS
+from engine.settings import METHODS, PROPOSALS
+
+_GRADES: tuple[Grade, ...] = get_args(Grade)
+
+
+def _row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def _header(*cells: str) -> None:
+    print()
+    _row(*cells)
+    _row(*["---"] * len(cells))
+
+
+def calibration(options: argparse.Namespace) -> int:
+    _header("Model", "Method", "Flagged", "p-values of uniform ranks")
+    for name, simulate in KINDS.items():
+        for method in options.methods:
+            p_values, flagged = calibrate(simulate, method, options.seeds or 200)
+            _row(name, method, flagged, ", ".join(f"{each} {p:.2g}" for each, p in p_values.items()))
+    return 0
+
+
+def coverage(options: argparse.Namespace) -> int:
+    _header("Model", "Proposal", "Method", "Mean", "Log evidence")
+    for name, (make, proposal) in PROBLEMS.items():
+        for method in options.methods:
+            shares = cover(make(), method, proposal, range(options.seeds or 400))
+            _row(name, proposal, method, *(f"{share:.1%}" for share in shares))
+    return 0
+
+
+def awkward(options: argparse.Namespace) -> int:
+    _header("Group", "Targets", "Method", *map(str.capitalize, _GRADES), "Median s", "Longest s")
+    misses, wrong = Counter[str](), 0
+    for group, targets in GROUPS.items():
+        with np.errstate(all="ignore"):
+            cases = {
+                name: make() for name, make in targets.items() if not options.only or {group, name} & {*options.only}
+            }
+        for method in options.methods if cases else ():
+            outcomes: list[Outcome] = []
+            for name, case in cases.items():
+                found = [attempt(case, method, options.proposal, seed + 1) for seed in range(options.seeds or 10)]
+                misses.update(
+                    f"{name}, {method}, {each.grade}: {each.remark[:36]}" for each in found if each.grade != "right"
+                )
+                outcomes += found
+            grades, seconds = Counter(each.grade for each in outcomes), [each.seconds for each in outcomes]
+            _row(
+                group,
+                len(cases),
+                method,
+                *(grades[each] for each in _GRADES),
+                f"{statistics.median(seconds):.2f}",
+                f"{max(seconds):.1f}",
+            )
+            wrong += grades["wrong"]
+    print("", *(f"{count} × {miss}" for miss, count in misses.items()), sep="\n")
+    return wrong
+
+
+def main() -> int:
+    parts = {each.__name__: each for each in (calibration, coverage, awkward)}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.honesty", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--seeds", type=int, help="by default 200 for calibration, 400 for coverage, 10 for awkward")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS[::-1])
+    parser.add_argument("--proposal", choices=PROPOSALS, default="auto", help="for the awkward targets")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="awkward targets, or groups of them")
+    options = parser.parse_args()
+    for unknown in set(options.parts) - set(parts):
+        parser.error(f"there is no part named {unknown}")
+    return int(sum(parts[name](options) for name in options.parts or parts) > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
