@@ -111,6 +111,7 @@ class Menus:
         switch("Run &after each edit", self._set_auto_run).setChecked(lab.auto_run)
 
     def _stop(self) -> None:
+        self._window.book.current.give_up()
         self._window.lab.stop()
         self._window.exporting.cancel()
 
@@ -152,7 +153,7 @@ class Menus:
         is_long = lab.is_seen_running
         enabled = {
             "Pause": is_long,
-            "Stop": is_long or is_exporting,
+            "Stop": is_long or is_exporting or self._window.book.current.is_labouring,
             "Rank": bool(lab.pins),
             "Pin this run": lab.can_pin,
         }

@@ -57,9 +57,8 @@ class Runner:
         columns: tuple[str, ...] = ()
         try:
             columns = tuple(Columns(parse(_only(source.text, "data")), source.folder, None))
-            return News(
-                None, columns, self._explained(compile_model(source._replace(text=_only(source.text, "data", "prior"))))
-            )
+            priors = compile_model(source._replace(text=_only(source.text, "data", "prior")))
+            return News(None, columns, self._explained(priors))
         except Refusal:
             return News(columns=columns)
 
@@ -94,7 +93,8 @@ def not_at_all(model: Model, control: Control) -> list[Snapshot]:
 
 def _only(text: str, *sections: str) -> str:
     """With the other sections blanked, so that each line keeps its number."""
-    kept = ([block.header] * bool(block.header) + block.lines for block in blocks(text))
-    return "\n".join(
-        line * (block.name in sections) for block, lines in zip(blocks(text), kept, strict=True) for line in lines
-    )
+    lines: list[str] = []
+    for block in blocks(text):
+        own = [block.header, *block.lines] if block.header else block.lines
+        lines += own if block.name in sections else [""] * len(own)
+    return "\n".join(lines)

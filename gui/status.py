@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QFrame, QProgressBar, QScrollArea, QWidget
+from PySide6.QtGui import QAction, QFontMetrics, QResizeEvent
+from PySide6.QtWidgets import QApplication, QFrame, QProgressBar, QScrollArea, QWidget
 
 from engine import records
 from engine.control import Control
@@ -15,6 +15,7 @@ from engine.snapshot import Snapshot
 from gui.lab import Lab
 from gui.pulse import Pulse
 from gui.summary import SummaryView
+from gui.theme import theme
 from gui.widgets import button, button_for, column, described, label, plain_tip, row, sentence, set_tone
 from gui.wording import complaint, section_title
 from models.errors import MissingData, Refusal
@@ -149,6 +150,8 @@ class StatusBar(QWidget):
         self._beats = 0
         pulse.beat.connect(self._update)
         lab.loaded.connect(self._forget)
+        theme.changed.connect(self._fit)
+        self._fit()
 
     def _apply(self) -> None:
         if isinstance(self.status.remedy, Remedy):
@@ -172,12 +175,15 @@ class StatusBar(QWidget):
         set_tone(self._word, status.tone)
         self._text.setText(status.text)
         self._text.setToolTip(plain_tip(status.text))
-        self._text.setMinimumHeight(_LEAST_LINES * self.fontMetrics().lineSpacing())
-        self._text.setMaximumHeight(_MOST_LINES * self.fontMetrics().lineSpacing())
         self._notes.set_notes(status.notes)
         self._progress.setValue(int(self._progress.maximum() * (status.progress or 0)))
         self.remedy.setText(status.remedy.label if isinstance(status.remedy, Remedy) else status.remedy or "")
         self.remedy.setVisible(status.remedy is not None)
+
+    def _fit(self) -> None:
+        line = QFontMetrics(QApplication.font()).lineSpacing()
+        self._text.setMinimumHeight(_LEAST_LINES * line)
+        self._text.setMaximumHeight(_MOST_LINES * line)
 
     def _forget(self) -> None:
         self._show(Status("", ""))

@@ -82,18 +82,14 @@ def _judged(snapshot: Snapshot) -> Judgement | None:
     if snapshot.ending in (None, Ending.PREVIEW):
         return None
     verdicts = {method: result.verdict for method, result in snapshot.results.items()}
+    shared = set.intersection(*(set(verdict.findings) for verdict in verdicts.values()))
     findings = [
-        finding
-        if all(finding in other.findings for other in verdicts.values())
-        else finding._replace(text=f"{METHOD_NAMES[method]}: {finding.text}")
+        finding if finding in shared else finding._replace(text=f"{METHOD_NAMES[method]}: {finding.text}")
         for method, verdict in verdicts.items()
         for finding in verdict.findings
     ]
     if refusal := snapshot.setup.refusal:
-        findings.append(
-            Finding(
-                f"Only importance sampling ran, because {refusal.message.removesuffix(' Try importance sampling.')}"
-            )
-        )
+        reason = refusal.message.removesuffix(" Try importance sampling.")
+        findings.append(Finding(f"Only importance sampling ran, because {reason}"))
     ordered = sorted(dict.fromkeys(findings), key=lambda finding: not finding.fatal)
     return Judgement(snapshot, all(verdict.reliable for verdict in verdicts.values()), ordered)

@@ -15,6 +15,7 @@ Index = QModelIndex | QPersistentModelIndex
 Rows = Sequence[Sequence[str]]
 ROOT = QModelIndex()
 _MEASURED_ROWS = 60
+_SHARE_FOR_ROW = 0.045  # of the window's height, so that large type leaves room for the plots
 _UNLIMITED = 2**24 - 1
 
 
@@ -90,10 +91,13 @@ class TextTable(QTableView):
         self.updateGeometry()
 
     def sizeHint(self) -> QSize:
-        shown = min(len(self.rows) - 1, self._rows_in_view + 0.5)  # half a row shows that there are more
-        height = self.horizontalHeader().sizeHint().height() + shown * self.verticalHeader().defaultSectionSize() + 4
+        header, row = self.horizontalHeader().sizeHint().height(), self.verticalHeader().defaultSectionSize()
+        room = int((_SHARE_FOR_ROW * self._rows_in_view * self.window().height() - header) / row)
+        most = max(1, min(self._rows_in_view, room)) + 0.5  # half a row shows that there are more
         bar = self.horizontalScrollBar()
-        return QSize(200, int(height) + bar.sizeHint().height() * (bar.maximum() > 0))
+        return QSize(
+            200, int(header + min(len(self.rows) - 1, most) * row) + 4 + bar.sizeHint().height() * (bar.maximum() > 0)
+        )
 
     def minimumSizeHint(self) -> QSize:
         return QSize(100, min(self.sizeHint().height(), 4 * self.fontMetrics().height()))

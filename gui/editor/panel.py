@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from gui.editor.editor import Editor
@@ -64,7 +64,6 @@ class ModelPanel(QScrollArea):
         layout.setContentsMargins(0, 0, 4, 0)
         self.setWidget(holding(layout))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumWidth(240)
         lab.loaded.connect(self._load)
         lab.rewritten.connect(self._follow)
         lab.compiled.connect(self._mark)
@@ -74,6 +73,13 @@ class ModelPanel(QScrollArea):
         prior = self.last_changed = self.editor("prior")
         assert isinstance(prior, PriorEditor)
         self.prior = prior
+
+    def minimumSizeHint(self) -> QSize:
+        """It does not scroll sideways, so it must be as wide as its widest row of buttons."""
+        size, inside = super().minimumSizeHint(), self.widget()
+        if inside:
+            size.setWidth(inside.minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width())
+        return size
 
     def _note_change(self, editor: Editor, *_: int) -> None:
         self.last_changed = editor

@@ -14,6 +14,7 @@ from gui.figures.figure import Axis, Dots, Figure, Layer, Line, Shades, around, 
 from gui.figures.posterior import Histograms, axes
 
 _ESTIMATOR_COLOURS = {"rejection": "rejection", "plain Monte Carlo": "prior", "unbiased importance": "likelihood"}
+_CROWD = 400  # points, from which full dots would hide the fit
 _MOST_RUNS = 1000
 _GOLDEN = 0.618  # its multiples spread dots evenly, with no random numbers
 
@@ -68,11 +69,12 @@ def _against_single(x: Axis, found: checks.Distributions, predicted: checks.Band
 
 
 def fitted_curve(curve: checks.Curve, colour: str) -> Figure:
+    size, opacity = (5, 0.6) if len(curve.x) < _CROWD else (3, 0.25)
     layers: list[Layer] = [
         band(curve.grid, curve.predictive.low, curve.predictive.high, colour, "95% of new data", 0.12),
         band(curve.grid, curve.fit.low, curve.fit.high, colour, "fit, with 95%", 0.35),
+        Dots(curve.x[~curve.censored], curve.y[~curve.censored], "ink", "observed", "o", size, opacity),
         Line(curve.grid, curve.fit.middle, colour),
-        Dots(curve.x[~curve.censored], curve.y[~curve.censored], "ink", "observed", opacity=0.6),
     ]
     if curve.censored.any():
         layers.append(Dots(curve.x[curve.censored], curve.y[curve.censored], "asked", "censored", "t1", 8))

@@ -71,7 +71,7 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
 
     def _fit_title(self) -> None:
         length = self.size().width() if self.orientation == "bottom" else self.size().height()
-        room = int(length) + 2 * self._metrics.height()
+        room = int(length) + self._metrics.height()
         title = QFontMetrics(self.label.font()).elidedText(self.axis.label, Qt.TextElideMode.ElideRight, room)
         if not self.axis.bare and title != self._title:
             self._title = title

@@ -3,7 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QSize, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsTextItem
 
@@ -106,6 +106,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         self._legend.setPos(6, 0)
         top = self._legend.boundingRect().height() + 5 if self._legend_html else 6
         self._layout.setContentsMargins(5, top, 14, 5)
+        self._layout.setGeometry(QRectF(self.rect()))  # a taller legend may have stretched it
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)

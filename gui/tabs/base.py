@@ -20,7 +20,8 @@ from models.errors import Refusal
 from models.examples import Example
 
 T = TypeVar("T")
-_LINES_FOR_STRIP = 33  # in a lower window, the figures need its room
+_LONG_JOB = 0.5  # seconds
+_LINES_FOR_STRIP = 38  # in a lower window, the figures need its room
 
 
 class Remembered:
@@ -79,7 +80,18 @@ class Tab(View[Page]):
 
     @property
     def plots(self) -> list[Plot]:
-        return self.grid.plots + self._strip.plots
+        """Those that have room to be seen."""
+        return [plot for plot in self.grid.plots + self._strip.plots if not plot.size().isEmpty()]
+
+    @property
+    def is_labouring(self) -> bool:
+        """Whether it has been at a long job of its own, such as a repeat study."""
+        return self.lane.age > _LONG_JOB and not self.lab.control
+
+    def give_up(self) -> None:
+        if self.is_labouring:
+            self.lane.cancel()
+            self._failed(Refusal("This was stopped. Change a choice, or press Run, to start it again."))
 
     def add_controls(self, *controls: QWidget, place: int = 0) -> Flow:
         self.body.insertLayout(place, flow := Flow(*controls))
