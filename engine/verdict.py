@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 # While Σw is this many times √ESS × the largest weight, no draw moves a mean by as much as its error.
 _SLIGHT = 4
-_OVERTIME = 10  # times the ESS that was asked for
+# Times the ESS that was asked for: to escape a flag, and where a Pareto k above 1/2 suggests that the ESS flatters.
+_OVERTIME, _CAUTION = 10, 3
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,13 @@ def _k_noise(draws: int) -> float:
 
 def wants_more(setup: Setup, tally: Tally, settings: Settings) -> bool:
     """Whether importance sampling should go on past its ESS, until a large weight is outweighed by the rest."""
-    may_go_on = tally.weights.ess < _OVERTIME * settings.ess and not _is_unbounded(setup)
-    return may_go_on and settings.ess >= LEAST_ESS and _is_top_heavy(setup, tally, settings)
+    weights = tally.weights
+    if settings.ess < LEAST_ESS or weights.ess > _OVERTIME * settings.ess or _is_unbounded(setup):
+        return False
+    is_uneven = setup.proposal.kind == "fitted" and weights.w < 2 * _SLIGHT * np.sqrt(settings.ess)
+    if is_uneven and weights.ess < _CAUTION * settings.ess and (tally.tail.k or 0) > 0.5:
+        return True
+    return _is_top_heavy(setup, tally, settings)
 
 
 def _heavy_weights(result: "Result") -> Iterator[Finding]:
