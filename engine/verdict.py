@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # While Σw is this many times √ESS × the largest weight, no draw moves a mean by as much as its error.
 _SLIGHT = 4
-# Times the ESS that was asked for: to escape a flag, and where a Pareto k above 1/2 suggests that the ESS flatters.
+# Times the ESS that was asked for: to escape a flag, and where one large weight suggests that the ESS flatters.
 _OVERTIME, _CAUTION = 10, 3
 
 
@@ -132,7 +132,7 @@ def wants_more(setup: Setup, tally: Tally, settings: Settings) -> bool:
     if settings.ess < LEAST_ESS or weights.ess > _OVERTIME * settings.ess or _is_unbounded(setup):
         return False
     is_uneven = setup.proposal.kind == "fitted" and weights.w < 2 * _SLIGHT * np.sqrt(settings.ess)
-    if is_uneven and weights.ess < _CAUTION * settings.ess and (tally.tail.k or 0) > 0.5:
+    if is_uneven and weights.ess < _CAUTION * settings.ess:
         return True
     return _is_top_heavy(setup, tally, settings)
 
