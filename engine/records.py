@@ -75,9 +75,14 @@ def headline(result: Result, seconds: float) -> str:
 
 def details(result: Result) -> str:
     weights, bound, k = result.tally.weights, result.setup.bound, result.tally.tail.k
-    text = f"Log evidence {with_error(weights.log_evidence, weights.log_evidence_mcse)}."
+    is_trivial = result.model.is_normalised and result.setup.proposal.kind == "prior"
+    text = (
+        "There is no likelihood."
+        if is_trivial
+        else f"Log evidence {with_error(weights.log_evidence, weights.log_evidence_mcse)}."
+    )
     if result.method == "importance":
-        return text + ("" if k is None else f" Pareto k {k:.2f}.")
+        return text + ("" if k is None else f" Pareto k {k:z.2f}.")
     assert bound
     where = "as given" if bound.at is None else f"reached at {point_in_words(result.model, bound.at)}"
     return f"{text} M = {power_of_ten(bound.log_value, 4)}, {where}."

@@ -51,9 +51,14 @@ class Summary:
             self.name,
             _doubted(with_error(self.mean, self.mcse), self.heavy == "mean"),
             _doubted(plain(self.sd, 2), True) if self.heavy else by_error(self.sd, np.fmax(self.mcse, self.sd_error)),
-            *map(self.rounded, (self.q05, self.q50, self.q95)),
+            *map(self._quantile, (self.q05, self.q50, self.q95)),
             self._region_in_words(),
         )
+
+    def _quantile(self, value: float) -> str:
+        """A quantity of one sign may span so many orders of magnitude that one decimal place cannot serve them all."""
+        is_lost = abs(value) < self.resolution and (self.q05 > 0 or self.q95 < 0) and not self.is_exact
+        return plain(value, 1) if is_lost else self.rounded(value)
 
     def _region_in_words(self) -> str:
         ends = [(self.rounded(low), self.rounded(high)) for low, high in self.hdi]

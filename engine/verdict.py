@@ -194,8 +194,12 @@ def _small_ess(result: "Result") -> Iterator[Finding]:
 def _heavy_tails(result: "Result") -> Iterator[Finding]:
     if result.ess < LEAST_ESS:
         return
+    if infinite := [each.name for each in result.summaries if each.heavy and not np.isfinite(each.mean)]:
+        yield Finding(
+            f"No mean or sd of {listed(infinite)}: some draws are infinite. Look for a division by 0, or an overflow."
+        )
     for heavy, what in (("mean", "mean and sd"), ("sd", "sd, and the error of the mean,")):
-        if names := [each.name for each in result.summaries if each.heavy == heavy]:
+        if names := [each.name for each in result.summaries if each.heavy == heavy and each.name not in infinite]:
             yield Finding(
                 f"Heavy tails in {listed(names)}: the {what} cannot be trusted, and may not exist. Use the quantiles."
             )
@@ -220,7 +224,5 @@ def _undefined(result: "Result") -> Iterator[Finding]:
             f"{count(tally.undefined)} of the draws ({share}) got weight zero, because on line {at.line} {cause}."
         )
     if undefined := [each for each in result.summaries if each.undefined]:
-        yield Finding(
-            f"No summary of {listed([each.name for each in undefined])}: it is not a number with probability "
-            f"{plain(undefined[0].undefined, 2)}. Look for 0/0, or the log or root of a negative."
-        )
+        names = listed([f"{each.name} (with probability {plain(each.undefined, 2)})" for each in undefined])
+        yield Finding(f"No summary of what is not a number: {names}. Look for 0/0, or the log or root of a negative.")

@@ -130,6 +130,13 @@ class Lab(QObject):
         self.edited.emit()
         self.changed.emit()
 
+    def outdate(self) -> None:
+        """The text is the same, but its data are not."""
+        self._abandon()
+        self._started, self._grace_ends, self._base = self._started + 1, 0.0, None
+        self._typing.start()
+        self.changed.emit()
+
     def configure(self, **changes: Any) -> None:
         if (settings := replace(self.settings, **changes)) != self.settings:
             self.settings = settings

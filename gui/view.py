@@ -123,7 +123,7 @@ class View(QWidget, Generic[T]):
             return
         if now >= self._due or is_new_run or (snapshot.ending and snapshot is not self._asked):
             self._asked, self._asked_run, self._is_dirty = snapshot, self.lab.run_number, False
-            self.lane.call(self.preparation(snapshot), self._prepared, self._failed)
+            self.lane.call(self.preparation(snapshot), self._prepared, self.fail)
 
     def _prepared(self, prepared: T) -> None:
         self.shown, self._shown_run, began = self._asked, self._asked_run, time.perf_counter()
@@ -133,7 +133,7 @@ class View(QWidget, Generic[T]):
         spent = self.lane.took + 3 * (time.perf_counter() - began)  # painting follows, and takes about twice as long
         self._due = began + (min(_REST * spent, max(_LONGEST_REST, 3 * spent)) if is_hurried else 0)
 
-    def _failed(self, problem: Refusal) -> None:
+    def fail(self, problem: Refusal) -> None:
         self.shown, self._shown_run = self._asked, self._asked_run
         self.present_nothing(problem)
 

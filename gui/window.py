@@ -22,6 +22,7 @@ from gui.stored import Preferences, Recovery
 from gui.summary import SummaryView
 from gui.tabs.book import Book
 from gui.tabs.posterior import PosteriorTab
+from gui.watching import DataWatcher
 from gui.widgets import column, holding, label, say
 from models.examples import Example
 
@@ -42,6 +43,7 @@ class Window(QMainWindow):
         self.filing = Filing(self, lab, home, recovery or Recovery.new(home))
         self.entering = Entering(self, lab, pulse, self.panel)
         self.exporting = Exporting(self, lab, pulse, self.filing)
+        self._watcher = DataWatcher(lab)
         self.menus = Menus(self)
         actions = self.menus.actions
         self.run_bar = RunBar(

@@ -128,7 +128,7 @@ def main() -> None:
         sheet = Image.new("RGB", (_SIZE[0], 2 * _SIZE[1]))
         for place, frame in enumerate((frames[-30], frames[-1])):
             sheet.paste(frame, (0, place * _SIZE[1]))
-        palette = sheet.quantize(255, Image.Quantize.MAXCOVERAGE)  # one for all frames, so that only changes are stored
+        palette = sheet.quantize(255)  # one for all frames, so that only changes are stored
         first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
         first.save(FOLDER / "tour.gif", save_all=True, append_images=rest, duration=1000 * _FRAME, loop=0)
         for name, widget in _stills(window):

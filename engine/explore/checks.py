@@ -22,6 +22,7 @@ _MOST_ROWS = 2_000
 _FEWEST_SETS, _MOST_SETS = 400, 1_000
 _SINGLE_DRAWS = 40_000  # for the predictive distribution of a lone observation
 _NEW_DRAWS = 2_000  # at each point of a curve
+_FEW_BARS = 20
 _MOST_BARS = 200
 
 
@@ -174,7 +175,10 @@ def _edges(term: Observation, before: Floats | None, after: Floats) -> Floats:
     is_rounded = rows >= 10 and not np.any(term.values % 1) and high - low >= 5
     if (term.law.discrete or is_rounded) and max(-low, high) < 2**50:
         low, high = np.round([low, high])
-        step = 1 if term.law.discrete and high - low < _MOST_BARS else np.ceil((high - low + 1) / bars)
+        is_sparse = rows > 1 and high - low > max(rows, _FEW_BARS)  # most bars would be empty, and the rest spikes
+        step = (
+            1 if term.law.discrete and high - low < _MOST_BARS and not is_sparse else np.ceil((high - low + 1) / bars)
+        )
         return np.arange(low - 0.5, high + step, step)
     margin = 0 if high - low > 1e-12 * abs(high) else 0.5 * (abs(high) or 1)
     return np.linspace(low - margin, high + margin, bars + 1)

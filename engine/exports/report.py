@@ -53,7 +53,7 @@ def _facts(bundle: Bundle) -> Iterator[tuple[str, str]]:
     if bundle.result.method == "rejection":
         yield "Log M", plain(tally.log_bound, 6)
     elif tally.tail.k is not None:
-        yield "Pareto k", f"{tally.tail.k:.2f}"
+        yield "Pareto k", f"{tally.tail.k:z.2f}"
     for file in bundle.model.files:
         yield "Data", f"{file.path.name}: {file.table.description}"
     yield "To repeat this run", bundle.command

@@ -99,7 +99,7 @@ def pareto(snapshot: Snapshot, found: Traces) -> Figure:
     limit = k_limit(snapshot.tally.proposed)
     layers = [Line(np.log10(curve.x), curve.y, snapshot.main.method), level(x, limit, "limit", "bad")]
     caption = "Above the limit, rare large weights rule the result, unless the weights are known to be bounded."
-    title = "Pareto k: the weights have no tail" if k is None else f"Pareto k {k:.2f}"
+    title = "Pareto k: the weights have no tail" if k is None else f"Pareto k {k:z.2f}"
     return Figure(x, Axis("Pareto k", around(0, 1, np.minimum(curve.y, 2 * max(k or 0, 1)))), layers, title, caption)
 
 

@@ -91,7 +91,7 @@ class Tab(View[Page]):
     def give_up(self) -> None:
         if self.is_labouring:
             self.lane.cancel()
-            self._failed(Refusal("This was stopped. Change a choice, or press Run, to start it again."))
+            self.fail(Refusal("This was stopped. Change a choice, or press Run, to start it again."))
 
     def add_controls(self, *controls: QWidget, place: int = 0) -> Flow:
         self.body.insertLayout(place, flow := Flow(*controls))

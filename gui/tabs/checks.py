@@ -53,4 +53,4 @@ def _page(remembered: Remembered, snapshot: Snapshot, line: int, _: Control) -> 
     check, colour = remembered.get(snapshot, partial(_checks, snapshot))[line], snapshot.main.method
     figures = predictive(check.name, check.distribution, colour) if check.distribution else []
     figures += [fitted_curve(curve, colour) for curve in check.curves]
-    return Page(figures, len(figures) if 0 < len(figures) < 4 else max(2, (len(figures) + 1) // 2), check.note)
+    return Page(figures, 1 if len(figures) == 1 else max(2, (len(figures) + 1) // 2), check.note)

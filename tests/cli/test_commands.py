@@ -137,7 +137,7 @@ def test_an_unreliable_result_is_printed_with_status_3(command, line, words):
         ("sample m.bayes", READING, "d.csv"),
         ("sample cauchy_from_normal --method rejection", None, "--method importance"),
         ("sample coin --proposal written", None, "no [proposal]"),
-        ("sample coin --seconds 1e-9", None, "time ran out"),
+        ("sample coin --method rejection --seconds 1e-9", None, "time ran out"),
         ("sample coin --data none.csv", None, "none.csv"),
         ("sample coim", None, 'Did you mean "coin"?'),
         ("sample none.bayes", None, "no such file"),

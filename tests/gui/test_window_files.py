@@ -95,6 +95,16 @@ def test_a_moved_data_file_is_asked_for(reading):
     assert reading.lab.document["data"] == 'read "other/e.csv"'
 
 
+def test_a_result_is_out_of_date_once_its_data_file_changes(reading):
+    reading.lab.set_auto_run(False)
+    (reading.folder / "d.csv").write_text("y\n5\n7\n9\n")
+    reading.wait(lambda: reading.lab.is_stale)
+    reading.lab.set_auto_run(True)
+    reading.settle()
+    assert list(reading.lab.snapshot.model.files[0].table.columns["y"].numbers()) == [5, 7, 9]
+    assert not reading.lab.is_stale
+
+
 def test_nothing_overwrites_the_data(reading):
     reading.command("Save as", reading.folder / "d.csv")
     path = reading.export("d.csv")

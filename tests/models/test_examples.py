@@ -226,10 +226,7 @@ def test_it_gives_the_known_means(name):
         assert found.mean == approx(exact, abs=4 * found.mcse), quantity
 
 
-FALSE_ALARM = pytest.mark.xfail(reason="on about one seed in thirteen, one heavy draw makes Pareto k condemn it")
-
-
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[FALSE_ALARM] * (name == "hierarchy")) for name in MEANS])
+@pytest.mark.parametrize("name", MEANS)
 def test_it_is_called_reliable(name):
     result = result_of(name)
     assert result.verdict.reliable
@@ -283,19 +280,26 @@ def test_no_other_cauchy_covers_the_normal_more_tightly():
 )
 def test_a_normal_proposal_is_refused_for_heavy_tails(name, edits):
     with pytest.raises(Unworkable, match="finite bound"):
-        result_of(name, *edits)
+        result_of(name, *edits, methods=("rejection",))
 
 
 def test_what_is_meant_to_be_flagged_is_flagged():
     assert "infinite" in result_of("gamma_infinite").verdict.warnings[0]
-    for result in (result_of("gamma_infinite"), result_of("rare_event"), result_of("beta_box", bound=2)):
+    for result in (
+        result_of("gamma_infinite"),
+        result_of("rare_event"),
+        result_of("beta_box", bound=2),
+        result_of("cauchy_from_normal"),
+    ):
         assert not result.verdict.reliable
     assert not result_of("regression", proposal="prior", draws=20_000).verdict.reliable
 
 
 def test_the_cures_work():
     assert result_of("gamma_infinite", ("Gamma(3, 1)", "Gamma(0.5, 1)")).verdict.reliable
-    assert_acceptance(result_of("cauchy_from_normal", ("Normal(0, 1)", "StudentT(1, 0, 2)")), 0.5)
+    assert_acceptance(
+        result_of("cauchy_from_normal", ("Normal(0, 1)", "StudentT(1, 0, 2)"), methods=("rejection",)), 0.5
+    )
     shifted = "elsewhere", "\n[proposal]\nx ~ Exponential(2.4, lower=2)"
     assert acceptance(result_of("conditional_tail", shifted, proposal="written")) > 0.9
     assert result_of("logistic_regression", methods=("rejection",)).verdict.reliable
