@@ -15,6 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.control import Control, Stopped
+from engine.memory import reuse_freed_memory
 from engine.settings import Settings
 from models.arrays import Floats
 from models.interrupts import watched_by
@@ -23,12 +24,10 @@ from models.model import Model
 T = TypeVar("T")
 Function = Callable[[Floats], Floats]  # from a column per point to a value per point
 
-WORTH_A_THREAD = 600_000  # nanoseconds. With less, threads mostly wait for each other
+WORTH_A_THREAD = 2_500_000  # nanoseconds. With less, threads mostly wait for each other
 
 threadpool_limits(1)  # our own threads use the cores, and BLAS's would change the rounding
-# Once glibc has freed a block this large, it keeps smaller ones for reuse. Without that, each temporary is handed
-# back to the system and faulted in again, which doubles the time of a large likelihood.
-np.empty(2_000_000)
+reuse_freed_memory()
 
 
 class Purpose(IntEnum):

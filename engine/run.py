@@ -29,7 +29,9 @@ from models.errors import Refusal
 from models.interrupts import watched_by
 from models.model import Model
 
-_FIRST_BATCH, _LARGEST_BATCH = 1e6, 1.2e7  # nanoseconds
+_SHORT_RUN = 5e7  # nanoseconds. Threads would only slow it down
+_MOST_IN_A_BATCH, _MOST_PLANNED = 32_768, 12
+_FIRST_BATCH, _LARGEST_BATCH = 1e6, 4e7  # nanoseconds
 _HOPELESS_EFFORT = 2e8  # what a hopeless run gets, so that there is something to look at
 _PATIENCE = 3  # a run is hopeless when a usable ESS would take this many times its time limit
 _MARK_SPACING = 1.05
@@ -57,12 +59,20 @@ def finish(model: Model, settings: Settings, control: Control | None = None) -> 
     raise Refusal("the run was stopped before its first draw.")
 
 
-def schedule(cost: float) -> Iterator[int]:
-    """Batch sizes: small at first, so that a picture comes at once, and then a share of all so far."""
-    first, largest = int(np.clip(_FIRST_BATCH / cost, 8, 4000)), int(np.clip(_LARGEST_BATCH / cost, 32, 65_536))
-    total = 0
+def schedule(cost: float, expected: float) -> Iterator[int]:
+    """Batch sizes. `expected` is how many proposals the usual ESS should take, whatever this run's own target.
+
+    The first is small, so that a picture comes at once. Each batch has a fixed overhead, so few and even ones then
+    lead up to `expected`. After that each is a small share of all so far, so that a run ends close to its target.
+    """
+    largest = int(np.clip(_LARGEST_BATCH / cost, 32, _MOST_IN_A_BATCH))
+    yield (total := (first := int(np.clip(_FIRST_BATCH / cost, 8, 2000))))
+    if total < (expected := min(expected, _MOST_PLANNED * largest)):
+        count = 2 * math.ceil((expected - total) / largest / 2)
+        yield from [size := math.ceil((expected - total) / count)] * count
+        total += size * count
     while True:
-        total += (size := min(max(first, total // 4), largest))
+        total += (size := min(max(first // 2, total // 12), largest))
         yield size
 
 
@@ -173,12 +183,13 @@ class _Stream:
 
         def tasks() -> Iterator[tuple[float, partial[tuple[Draws, Tally]]]]:
             start = 0
-            for number, size in zip(count(), schedule(proposal.cost)):
+            for number, size in zip(count(), schedule(proposal.cost, self.setup.expected_draws)):
                 if start >= limit:
                     return
                 if start + size > done:
                     wanted = slice(max(0, done - start), int(min(size, limit - start)))
-                    yield size * proposal.cost / 8 if start else 0, partial(make, number, size, wanted)
+                    is_long = start and max(start, self.setup.expected_draws) * proposal.cost > _SHORT_RUN
+                    yield size * proposal.cost if is_long else 0, partial(make, number, size, wanted)
                 start += size
 
         return self.job.in_order(tasks())

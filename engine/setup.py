@@ -19,7 +19,7 @@ from engine.store import Draws
 from engine.weights import efficiency, log_mean, or_zero
 from engine.witness import Witness
 from models.errors import Refusal
-from models.structure import has_one_mode
+from models.structure import has_one_mode, likelihood_ceiling
 
 # ESS per proposal
 _EFFICIENT = 0.1  # from here on, fitting would cost more than it saves
@@ -45,6 +45,7 @@ class Setup:
     findings: tuple[Finding, ...] = ()
     refusal: Unworkable | None = None  # why rejection cannot run
     bound_seconds: float = 0.0
+    fit_efficiency: float = 0.0
     infinite_variance: bool = False  # of the weights, as shown by their formula
 
     @cached_property
@@ -56,6 +57,12 @@ class Setup:
     @property
     def pilot_ess(self) -> float:
         return efficiency(or_zero(self.pilot.log_w)) * len(self.pilot) if self.pilot else 0.0
+
+    @property
+    def expected_draws(self) -> float:
+        """For the usual ESS by importance sampling. No setting enters, so a run can be repeated to another target."""
+        share = self.pilot_ess / len(self.pilot) if self.pilot else self.fit_efficiency
+        return 1.03 * _USUAL_ESS / max(share, 1e-9) if share else _USUAL_ESS
 
     def log_yield(self, method: Method) -> float:
         """The ESS to expect per proposal."""
@@ -164,7 +171,7 @@ class _Planner:
     def _fitted(self) -> Setup:
         found = self.fit
         if not self.rejecting:
-            setup = Setup(found.proposal, findings=found.findings)
+            setup = Setup(found.proposal, findings=found.findings, fit_efficiency=found.efficiency)
             return (
                 setup if found.efficiency > 2 * _POOR_FIT else replace(setup, pilot=self._piloted(found.proposal).pilot)
             )
@@ -176,7 +183,8 @@ class _Planner:
         """M also serves importance sampling: it shows whether a narrow peak lies in wait."""
         assert setup.pilot
         simple = setup.proposal.kind == "prior" and (has_one_mode(self.model) or not self.model.terms)
-        if setup.bound or (simple and not self.rejecting and setup.log_yield("importance") > np.log(_EFFICIENT)):
+        is_efficient = not self.rejecting and setup.log_yield("importance") > np.log(_EFFICIENT)
+        if setup.bound or (is_efficient and (simple or self._has_no_room_for_a_peak(setup))):
             return setup
         self.job.control.stage, began = "Finding the bound M", self.job.control.elapsed
         try:
@@ -187,6 +195,16 @@ class _Planner:
                 raise
             return replace(setup, findings=(_UNCHECKED,))
         return replace(setup, bound=bound, bound_seconds=self.job.control.elapsed - began)
+
+    def _has_no_room_for_a_peak(self, setup: Setup) -> bool:
+        """Whether the run will have ample weight even against the highest likelihood that the model's form allows."""
+        if setup.proposal.kind != "prior" or any(line.law.is_flat for line in self.model.prior.lines):
+            return False
+        return bool(self._planned(setup) * np.exp(setup.log_evidence - likelihood_ceiling(self.model)) > AMPLE)
+
+    def _planned(self, setup: Setup) -> float:
+        """How many proposals the run will make."""
+        return self.settings.draws or min(self.settings.ess, _USUAL_ESS) / np.exp(setup.log_yield("importance"))
 
     def _audited(self, setup: Setup) -> Setup:
         setup = self._bounded(setup)
@@ -211,9 +229,10 @@ class _Planner:
             return True
         if self.settings.methods == ("rejection",) and not setup.bound.is_finite and self.settings.bound is None:
             return False  # it will be refused
-        expected = np.exp(setup.log_yield("importance"))
-        planned = self.settings.draws or min(self.settings.ess, _USUAL_ESS) / expected
-        return setup.pilot_ess < _LEAST_PILOT_ESS or not planned * np.exp(setup.log_yield("rejection")) > AMPLE
+        return (
+            setup.pilot_ess < _LEAST_PILOT_ESS
+            or not self._planned(setup) * np.exp(setup.log_yield("rejection")) > AMPLE
+        )
 
     def _has_gaps(self, proposal: Proposal) -> bool:
         points = proposal.chart.points(scattered(proposal.chart, self.job.rng(Purpose.WITNESS, 1), 4000))

@@ -10,7 +10,6 @@ from PySide6.QtCore import QStandardPaths, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from gui.memory import share_one_heap
 from gui.stored import Preferences, Recovery
 from gui.theme import SCHEMES, ZOOMS, theme
 from gui.widgets import sentence
@@ -28,7 +27,6 @@ def prepare(app: QApplication, home: Path) -> None:
     )
     sys.setswitchinterval(0.0005)  # Qt lets go of the GIL at many calls, and would wait 5 ms each time to get it back
     _collect_on_this_thread(app)
-    share_one_heap()
 
 
 def _collect_on_this_thread(app: QApplication) -> None:

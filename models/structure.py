@@ -75,6 +75,24 @@ def _is_flat_regression(model: Model) -> bool:
     return sd.op is None and sd not in inputs_of([mean]) and all(map(fits, model.prior.lines))
 
 
+def likelihood_ceiling(model: Model) -> float:
+    """A log likelihood that no parameters can exceed: every row at its own best. Infinite where none is known."""
+    return sum(_ceiling(term) if isinstance(term, Observation) else np.inf for term in model.terms)
+
+
+def _ceiling(term: Observation) -> float:
+    law = term.law
+    if law.discrete:
+        return 0.0
+    if not isinstance(law, LocationScale) or sum(not leaf.is_constant for leaf in law.leaves()) != 1:
+        return np.inf
+    location = law.anchor()[0]
+    if location.is_constant:
+        return np.inf
+    peaks = law.mapped(lambda leaf: 0.0 if leaf is location else leaf.column).log_density(np.zeros(len(term.rows)))
+    return float(peaks[~term.censored].sum())
+
+
 def shifts_and_scales(model: Model) -> dict[Parameter, tuple[Node, Node]]:
     """The vectors that reach the likelihood only as shift + scale × element, with those two shared values."""
     users: dict[Node, list[Node]] = defaultdict(list)

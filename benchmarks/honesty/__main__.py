@@ -56,7 +56,8 @@ def awkward(options: argparse.Namespace) -> int:
         for method in options.methods if cases else ():
             outcomes: list[Outcome] = []
             for name, case in cases.items():
-                found = [attempt(case, method, options.proposal, seed + 1) for seed in range(options.seeds or 10)]
+                seeds = range(options.first_seed, options.first_seed + (options.seeds or 10))
+                found = [attempt(case, method, options.proposal, seed) for seed in seeds]
                 misses.update(
                     f"{name}, {method}, {each.grade}: {each.remark[:36]}" for each in found if each.grade != "right"
                 )
@@ -82,6 +83,7 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, help="by default 200 for calibration, 400 for coverage, 10 for awkward")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS[::-1])
     parser.add_argument("--proposal", choices=PROPOSALS, default="auto", help="for the awkward targets")
+    parser.add_argument("--first-seed", type=int, default=1, help="of the awkward targets")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="awkward targets, or groups of them")
     options = parser.parse_args()
     for unknown in set(options.parts) - set(parts):

@@ -12,7 +12,9 @@ from engine.views import pairs
 from engine.views.histograms import Bins
 from gui.figures.figure import Axis, Dots, Figure, Layer, Line, Shades, around, band, bars, stairs, up_to
 from gui.figures.posterior import Histograms, axes
+from models.arrays import Floats
 
+_FEW_VALUES = 8
 _ESTIMATOR_COLOURS = {"rejection": "rejection", "plain Monte Carlo": "prior", "unbiased importance": "likelihood"}
 _CROWD = 400  # points, from which full dots would hide the fit
 _MOST_RUNS = 1000
@@ -39,6 +41,8 @@ def corner(histograms: Histograms, result: Result, rows: Sequence[int]) -> list[
 
 def _joint(result: Result, rows: tuple[int, int], bins: tuple[Bins, Bins]) -> list[Layer]:
     masses, levels = pairs.joint(result.sample, rows, bins)
+    if any(each.whole and each.count < _FEW_VALUES for each in bins):
+        levels = []  # a contour would run through values that cannot occur
     contours = [Line(*pairs.contour(masses, level, bins), "ink", in_pairs=True) for level in levels]
     return [Shades(np.sqrt(masses / (masses.max() or 1)), result.method), *contours]
 
@@ -86,6 +90,10 @@ def fitted_curve(curve: checks.Curve, colour: str) -> Figure:
 def power_scaled(histograms: Histograms, result: Result, scaling: sensitivity.PowerScaling, row: int) -> list[Figure]:
     sample, figures = scaling.sample, []
     bins = histograms.bins(result.model, row, sample)
+
+    def outline(heights: Floats) -> tuple[Floats, Floats]:
+        return stairs(bins.edges, heights) if bins.whole else (bins.centres, heights)
+
     for part, logs in scaling.logs.items():
         heights = [
             bins.density(sample.values[row], sensitivity.scaled_weights(sample, logs, power))
@@ -94,8 +102,8 @@ def power_scaled(histograms: Histograms, result: Result, scaling: sensitivity.Po
         weaker, usual, stronger = heights
         layers = [
             *bars(bins.edges, usual, result.method, "as it is", 0.15),
-            Line(bins.centres, weaker, "likelihood", f"weaker, power {sensitivity.POWERS[0]:g}", dashed=True),
-            Line(bins.centres, stronger, "asked", f"stronger, power {sensitivity.POWERS[-1]:g}"),
+            Line(*outline(weaker), "likelihood", f"weaker, power {sensitivity.POWERS[0]:g}", dashed=True),
+            Line(*outline(stronger), "asked", f"stronger, power {sensitivity.POWERS[-1]:g}"),
         ]
         figures.append(Figure(*axes(result.model.names[row], bins, *heights), layers, f"Scaling the {part}"))
     return figures

@@ -53,6 +53,7 @@ class CompareTab(Tab):
     def set_up(self, example: Example) -> None:
         self.mode.setCurrentText(STUDY if example.repeats else METHODS)
         if example.repeats and example.draws:
+            self.quantity.offer([])  # so that it starts on the integral
             self.repeats.setValue(example.repeats)
             self.draws.setValue(example.draws)
 

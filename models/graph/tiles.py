@@ -12,7 +12,8 @@ from models.graph.plan import Plan
 from models.graph.rows import remade
 from models.interrupts import checkpoint
 
-_TILE = 65_536  # values per temporary: enough to hide Python's overhead, few enough to stay in cache
+# Values per temporary. Fewer would fit the cache better, but threads then spend their time handing the GIL over.
+_TILE, _LEAST_HEIGHT = 131_072, 1024
 _PRODUCT_ROWS = 12  # their product overflows only where x averages 59
 
 
@@ -43,9 +44,8 @@ def _sum_softplus(x: Floats, weights: Floats | None) -> Floats:
 
 
 def _sum_logaddexp(a: Floats, b: Floats, weights: Floats | None) -> Floats:
-    top, gap = np.maximum(a, b), np.minimum(a, b)
-    np.subtract(gap, top, out=gap)
-    total = _sum(top, weights)
+    total = _sum(top := np.maximum(a, b), weights)
+    gap = np.negative(np.abs(np.subtract(a, b, out=top), out=top), out=top)
     return np.where(np.isfinite(total), total + _sum_log1p_exp(gap, weights, out=gap), total)
 
 
@@ -68,7 +68,7 @@ class _TiledSum:
     def __call__(self, *args: Floats) -> Floats:
         fixed = self.plan.fixed_inputs
         draws = max(arg.shape[1] for arg, same in zip(args, fixed, strict=True) if not same)
-        height = min(self.rows, max(256, _TILE // draws))
+        height = min(self.rows, max(_LEAST_HEIGHT, _TILE // draws))
         width = _TILE // height
         total = np.zeros((1, draws))
         for left in range(0, draws, width):

@@ -236,3 +236,4 @@ _PARSER = Lark(
     # Building the tables is slow. They are a pickle, so they are kept beside our own code, not in a shared folder.
     cache=str(Path(__file__).with_name("__pycache__") / "grammar.cache"),
 )
+_PARSER.parse("\n")  # lark compiles its scanner on first use. Here that happens once, before any thread needs it

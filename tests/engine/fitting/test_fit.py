@@ -53,7 +53,7 @@ def test_a_search_that_is_cut_short_says_so():
 
 
 def test_without_time_for_the_bound_importance_sampling_is_flagged_and_rejection_refused():
-    compiled = compile_model(Source(model("x ~ Normal(0, 2)", "y ~ Normal(x^2, 3)", y=4)))
+    compiled = compile_model(Source(model("x ~ Normal(0, 2)", "y ~ Normal(x^2, 3 + abs(x))", y=4)))
     assert not finish(compiled, Settings(proposal="prior", seed=1), Countdown("bound")).main.verdict.reliable
     with pytest.raises(Refusal, match="time ran out"):
         finish(compiled, Settings(("rejection",), "prior", seed=1), Countdown("bound"))
