@@ -25,7 +25,7 @@ def prepare(app: QApplication, home: Path) -> None:
         preferences.scheme if preferences.scheme in SCHEMES else None,
         preferences.zoom if preferences.zoom in ZOOMS else None,
     )
-    sys.setswitchinterval(0.0005)  # Qt lets go of the GIL at many calls, and would wait 5 ms each time to get it back
+    sys.setswitchinterval(0.0002)  # Qt lets go of the GIL at many calls, and would wait 5 ms each time to get it back
     _collect_on_this_thread(app)
 
 

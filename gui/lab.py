@@ -15,6 +15,7 @@ from engine.run import continued
 from engine.settings import Settings, new_seed
 from engine.snapshot import Snapshot
 from gui.pins import MOST_PINS, Pin
+from gui.precedence import PoliteControl
 from gui.pulse import Pulse
 from gui.running import News, Runner, Sampling, afresh, not_at_all
 from gui.wording import in_own_lines
@@ -48,15 +49,16 @@ class Lab(QObject):
         self.problem: Refusal | None = None
         self.run_number = 0  # of the run that the snapshot belongs to
         self.is_adjusting = False  # while a number is being dragged
-        self._lane, self._runner = pulse.lane(), Runner()
+        self._pulse, self._lane, self._runner = pulse, pulse.lane(), Runner()
         self._started = 0  # the number of the newest run
         self._is_sampling = False  # or only compiling
         self._is_due = False  # a slider has moved since the newest run started
-        self._grace_ends = 0.0
+        self._grace_ends = self._started_at = 0.0
         self._base: Snapshot | None = None  # the last whole run, whose draws can be reweighted
         self._typing = QTimer(self, singleShot=True, interval=_TYPING_PAUSE)
         self._typing.timeout.connect(self._after_typing)
-        pulse.beat.connect(self._catch_up)
+        pulse.beat.connect(self._keep_pace)
+        pulse.idle.connect(self._catch_up)
 
     @property
     def control(self) -> Control | None:
@@ -242,7 +244,7 @@ class Lab(QObject):
         self._is_due = True
 
     def _paced(self) -> Control:
-        control = Control()
+        control = PoliteControl()
         control.slow = self.slow
         return control
 
@@ -253,17 +255,26 @@ class Lab(QObject):
         if self.auto_run:
             self.run()
         else:
-            self._start(self.source, not_at_all, Control(), is_new=False)
+            self._start(self.source, not_at_all, PoliteControl(), is_new=False)
+
+    def _keep_pace(self) -> None:
+        age = time.perf_counter() - self._started_at
+        self._pulse.quicken(self.is_adjusting or age < _NOTICEABLE)
+        if age > _LIVE_PATIENCE:
+            self._catch_up()
 
     def _catch_up(self) -> None:
-        """A slider moves faster than runs end. Each run takes its newest position, and skips those between."""
-        if not self._is_due or (self._lane.busy and self._lane.age < _LIVE_PATIENCE):
+        """A slider moves faster than runs end. Each run takes its newest position, and skips those between.
+
+        It waits until the last result is drawn, since short tasks that overlap take twice as long over the GIL.
+        """
+        if not self._is_due:
             return
         if self.is_adjusting and self._base:
-            self._start(self.source, self._runner.reweighted(self._base, self._seeded()), Control())
+            self._start(self.source, self._runner.reweighted(self._base, self._seeded()), PoliteControl())
         else:
             model = self.news.model if self.news.model and self.news.model.source == self.source else self.source
-            self._start(model, afresh(self._seeded(), self.rows), Control())
+            self._start(model, afresh(self._seeded(), self.rows), PoliteControl())
 
     def _abandon(self) -> None:
         if self._lane.busy and self.snapshot and not self.snapshot.ending:
@@ -274,7 +285,7 @@ class Lab(QObject):
         self._allow_lag(_GRACE)
         self._typing.stop()
         self._abandon()
-        self._started += is_new
+        self._started, self._started_at = self._started + is_new, time.perf_counter()
         self._is_sampling, self._is_due = sampling is not not_at_all, False
         updated = partial(self._updated, self._started, self.rows)
         self._lane.stream(

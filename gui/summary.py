@@ -36,6 +36,7 @@ class _Prepared(NamedTuple):
 class SummaryView(View[_Prepared]):
     picked = Signal(int)  # the row of a quantity
     explains_veil = False
+    preview_rest = 0.12
 
     def __init__(self, lab: Lab, pulse: Pulse) -> None:
         super().__init__(lab, pulse)

@@ -55,6 +55,7 @@ class Veil(QWidget):
 class View(QWidget, Generic[T]):
     streams = True  # whether it follows a run, or waits for its end
     explains_veil = True
+    preview_rest = 0.0  # seconds between updates while a prior is dragged
 
     def __init__(self, lab: Lab, pulse: Pulse) -> None:
         super().__init__()
@@ -62,6 +63,7 @@ class View(QWidget, Generic[T]):
         self.shown: Snapshot | None = None
         self._asked: Snapshot | None = None
         self._asked_run = self._shown_run = 0
+        self._asked_at = 0.0
         self._is_dirty, self._due, self._last_current = False, 0.0, 0.0
         pulse.beat.connect(self._update)
 
@@ -97,7 +99,7 @@ class View(QWidget, Generic[T]):
             self._clear()
         elif is_wanted and (snapshot is not self._asked or self._is_dirty):
             self._prepare(snapshot, now)
-        if self._shown_run == self.lab.run_number:
+        if self._shown_run == self.lab.run_number or (self.lab.is_preview and now - self._asked_at < _LATE):
             self._last_current = now
         self.veil.cover(self._veil_text(now) if snapshot else None)
 
@@ -121,8 +123,11 @@ class View(QWidget, Generic[T]):
         is_new_run = self._asked_run != self.lab.run_number
         if self.lane.busy and not (is_new_run and self.lane.age > _LATE):
             return
+        if self.lab.is_preview and now < self._asked_at + self.preview_rest:
+            return
         if now >= self._due or is_new_run or (snapshot.ending and snapshot is not self._asked):
             self._asked, self._asked_run, self._is_dirty = snapshot, self.lab.run_number, False
+            self._asked_at = now
             self.lane.call(self.preparation(snapshot), self._prepared, self.fail)
 
     def _prepared(self, prepared: T) -> None:

@@ -12,6 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from engine.control import Control, Interrupted
+from gui.precedence import PoliteControl
 from models.errors import Refusal
 from models.interrupts import watched_by
 from models.tables import TableError
@@ -94,7 +95,7 @@ class Lane:
     ) -> None:
         self.cancel()
         self._listeners, self._seen = _Listeners(updated, failed, ended), None
-        self._task = _Task(work, control or Control())
+        self._task = _Task(work, control or PoliteControl())
 
     def call(
         self, work: Callable[[Control], T], done: Callable[[T], object], failed: Callable[[Refusal], object]

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,17 @@ def _rows() -> Iterator[Figure]:
     yield Figure("Cost of a draw without them, 100,000 rows against 10,000", many / few, "×", 11)
 
 
+def _machine() -> Figure:
+    """Two virtual cores may be less than two real ones."""
+    x = -np.random.default_rng(1).random(200_000)
+
+    def seconds(threads: int) -> float:
+        with ThreadPoolExecutor(threads) as pool:
+            return least_time(lambda: list(pool.map(lambda _: np.exp(x).size, range(2000))), 3)
+
+    return Figure("The same for `np.exp` alone", seconds(1) / seconds(2), "×")
+
+
 def _threads() -> Figure:
     model = _compiled("logistic", 10_000)
     one, two = (_seconds_per_draw(model, 50_000, threads=threads) for threads in (1, 2))
@@ -88,5 +100,6 @@ def scaling() -> Iterator[Figure]:
     yield from _against_scipy()
     yield from _rows()
     yield _threads()
+    yield _machine()
     yield from _memory()
     yield from _early_rejection()

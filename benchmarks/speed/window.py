@@ -1,6 +1,7 @@
 """Whether the window keeps up. It needs a display."""
 
 import os
+import shutil
 import tempfile
 import threading
 import time
@@ -42,6 +43,8 @@ def _settle(window: Window) -> list[float]:
 
 
 def _open(window: Window, path: Path) -> None:
+    """From a copy, since the window notices when its data are removed."""
+    path = Path(shutil.copytree(path.parent, window.home / path.parent.name)) / path.name
     with mock.patch.object(dialogs, "ask", return_value="Don't save"):
         window.open(path)
 
@@ -110,11 +113,11 @@ def _stopping(window: Window) -> Iterator[Figure]:
         lab.stop()
 
 
-def _dragging(window: Window) -> Figure:
-    with model_file("regression") as path:
+def _dragging(window: Window, problem: str, number: str) -> Figure:
+    with model_file(problem) as path:
         _open(window, path)
         _settle(window)
-        window.panel.prior.find("2.5")
+        window.panel.prior.find(number)
         window.panel.prior.offer_slider()
         slider, seconds, shown = window.panel.prior.bar.slider, 3, set()
         slider.setSliderDown(True)
@@ -127,7 +130,7 @@ def _dragging(window: Window) -> Figure:
         slider.setSliderDown(False)
         _settle(window)
     return Figure(
-        "Posteriors drawn while a prior is dragged, five histograms",
+        f"Posteriors drawn while a prior is dragged: {problem}",
         len(shown) / seconds,
         " a second",
         30,
@@ -165,7 +168,8 @@ def responsiveness() -> Iterator[Figure]:
         }
         for doing, each in gaps.items():
             yield Figure(f"Gap between frames while {doing}, 99th percentile", _worst(each), " ms", 50)
-        yield _dragging(window)
+        yield _dragging(window, "coin", "2")
+        yield _dragging(window, "regression", "2.5")
         yield from _stopping(window)
         with mock.patch.object(dialogs, "ask", return_value="Don't save"):
             window.close()

@@ -50,6 +50,8 @@ class AnnotatedEdit(QPlainTextEdit):
 
     def set_notes(self, notes: list[tuple[int, str, str]]) -> None:
         """Each is a line's index, a text and a colour. Of two notes on one line, the later is shown."""
+        if not notes and not self.notes:
+            return
         last = self.blockCount() - 1
         self.notes = [
             Note(QTextCursor(self.document().findBlockByNumber(min(line, last))), *rest) for line, *rest in notes

@@ -25,6 +25,8 @@ class _Cell(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 
     def draw(self, figure: Figure) -> None:
+        if figure is self.plot.figure:
+            return
         self.plot.draw(figure)
         self.caption.setText(figure.caption)
         self._fit_caption()

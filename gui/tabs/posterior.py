@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QSlider, QWidget
 from engine.control import Control
 from engine.digits import listed
 from engine.explore.ask import Question, answer
+from engine.findings import Ending
 from engine.snapshot import Snapshot
 from gui.figures import diagnostics
 from gui.figures.posterior import Histograms, Outline, forest, forest_parts, with_one_legend
@@ -153,6 +154,8 @@ class PosteriorTab(Tab):
         return partial(_page, self._histograms, snapshot, cells, columns, pins, self.ask.question)
 
     def present(self, prepared: Page) -> None:
+        if prepared.figures and not prepared.strip:  # a preview makes no proposals, so the trace stays
+            prepared = prepared._replace(strip=self.page.strip)
         has_answer = bool(prepared.figures and prepared.text)
         self.ask.answer.setText(prepared.text if has_answer else "Type an end, or click a histogram.")
         self.ask.keep.setEnabled(has_answer)
@@ -177,7 +180,9 @@ def _page(
     question: Question | None,
     _: Control,
 ) -> Page:
-    strip, main = diagnostics.ess(snapshot, diagnostics.labelled(snapshot)), snapshot.main
+    main, strip = snapshot.main, None
+    if snapshot.ending is not Ending.PREVIEW:
+        strip = diagnostics.ess(snapshot, diagnostics.labelled(snapshot))
     if not main.ess:
         return NO_DRAWS._replace(strip=strip)
     results = {str(method): result for method, result in snapshot.results.items()}

@@ -59,6 +59,9 @@ class Plan:
             steps.append(_Step(node.op, reads, index, spare[0] if spare and node.op in _IN_PLACE else None, dying))
         return steps
 
+    def __len__(self) -> int:
+        return len(self._steps)
+
     def __call__(self, *inputs: Floats) -> list[Floats]:
         slots: list[Any] = [*inputs, *self._start[self._inputs :]]
         for op, reads, writes, reuses, frees in self._steps:

@@ -1,5 +1,6 @@
-"""Sums over many rows, computed a cache-sized tile at a time."""
+"""Sums over many rows, computed a tile at a time."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,8 +13,8 @@ from models.graph.plan import Plan
 from models.graph.rows import remade
 from models.interrupts import checkpoint
 
-# Values per temporary. Fewer would fit the cache better, but threads then spend their time handing the GIL over.
-_TILE, _LEAST_HEIGHT = 131_072, 1024
+# Values in all the temporaries. Fewer would fit the cache better, but threads then spend their time passing the GIL.
+_VALUES, _LEAST_HEIGHT = 786_432, 504
 _PRODUCT_ROWS = 12  # their product overflows only where x averages 59
 
 
@@ -27,7 +28,8 @@ def _sum_logs(factors: Floats, weights: Floats | None) -> Floats:
         return weights @ np.log(factors, out=factors)
     groups, rest = divmod(len(factors), _PRODUCT_ROWS)
     products = factors[rest:].reshape(_PRODUCT_ROWS, groups, factors.shape[1]).prod(axis=0)
-    return _sum(np.log(products, out=products), None) + np.log(factors[:rest].prod(axis=0))
+    total = _sum(np.log(products, out=products), None)
+    return total + np.log(factors[:rest].prod(axis=0)) if rest else total
 
 
 def _sum_log1p_exp(x: Floats, weights: Floats | None, out: Floats | None = None) -> Floats:
@@ -68,8 +70,9 @@ class _TiledSum:
     def __call__(self, *args: Floats) -> Floats:
         fixed = self.plan.fixed_inputs
         draws = max(arg.shape[1] for arg, same in zip(args, fixed, strict=True) if not same)
-        height = min(self.rows, max(_LEAST_HEIGHT, _TILE // draws))
-        width = _TILE // height
+        tile = _VALUES // min(1 + len(self.plan), 4)
+        height = min(self.rows, max(_LEAST_HEIGHT, tile // draws))
+        width = math.ceil(draws / math.ceil(draws * height / tile))
         total = np.zeros((1, draws))
         for left in range(0, draws, width):
             across = slice(left, left + width)
