@@ -9,10 +9,10 @@ _REFUSED = 2
 
 
 def main(name: str | None) -> int:
+    gc.disable()  # importing makes no garbage, and from then on the window collects it
     if reason := obstacle():
         print(f"{reason}\nThe commands work without the window: see posteriorlab --help.", file=sys.stderr)
         return _REFUSED
-    gc.disable()  # importing makes no garbage, and from then on the window collects it
     from gui import application
     from models.errors import Refusal
     from models.examples import locate

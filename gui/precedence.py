@@ -40,6 +40,10 @@ gui_thread = _Precedence()
 
 
 class PoliteControl(Control):
+    def stop(self) -> None:
+        super().stop()
+        gui_thread.end()  # its workers must not wait to learn of it
+
     def check(self, deadline: float = math.inf) -> None:
         gui_thread.give_way()
         super().check(deadline)

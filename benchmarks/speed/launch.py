@@ -23,11 +23,19 @@ def _empty_plot() -> None:
 
 
 def _first_histogram() -> None:
+    """The watch is set from within the launch, so that all is imported as it is for a user."""
     import main
-    from gui.plots.plot import Plot
+    from gui import launch
 
-    _after_painting(Plot, lambda plot: plot.figure is not None and plot.figure.row is not None)
-    sys.argv[1:] = []
+    usual = vars(launch)["obstacle"]
+
+    def watched() -> Any:
+        from gui.plots.plot import Plot
+
+        _after_painting(Plot, lambda plot: plot.figure is not None and plot.figure.row is not None)
+        return usual()
+
+    vars(launch)["obstacle"], sys.argv[1:] = watched, []
     main.main()
 
 
