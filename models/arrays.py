@@ -12,5 +12,4 @@ Mask: TypeAlias = NDArray[np.bool_]
 # A number, an array or a graph node. A formula written with NumPy's functions takes any of them.
 Numeric: TypeAlias = Any
 
-TINY = float(np.finfo(float).tiny)
 HUGE = float(np.finfo(float).max)

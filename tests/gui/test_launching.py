@@ -1,0 +1,45 @@
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+from gui import launch, precedence, requirements
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="other systems need no libraries and no X server")
+
+
+@linux_only
+def test_with_no_display_the_remedy_is_named_and_the_commands_still_work():
+    bare = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and not name.startswith("QT_")}
+    main = [sys.executable, Path(__file__).parents[2] / "main.py"]
+    window = subprocess.run(main, env=bare, capture_output=True, text=True)
+    assert window.returncode == 2
+    assert "no display" in window.stderr
+    assert "Traceback" not in window.stderr
+    assert subprocess.run([*main, "sample", "coin"], env=bare, capture_output=True).returncode == 0
+
+
+@linux_only
+def test_a_missing_library_is_named_with_the_command_that_installs_it(monkeypatch, capsys):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
+    monkeypatch.setattr(launch.gc, "disable", lambda: None)
+    monkeypatch.setattr(requirements, "_loads", lambda library: "cursor" not in library)
+    assert launch.main(None) == 2
+    assert "apt-get install libxcb-cursor0\n" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("release", [precedence.gui_thread.end, precedence.PoliteControl().stop])
+def test_a_worker_waits_for_the_gui_thread_until_that_rests_or_stops_a_run(monkeypatch, release):
+    monkeypatch.setattr(precedence, "_TRIVIAL", -1)
+    monkeypatch.setattr(precedence, "_LONGEST", 600)
+    precedence.gui_thread.begin()
+    (worker := threading.Thread(target=precedence.PoliteControl().check, daemon=True)).start()
+    worker.join(0.05)
+    was_waiting = worker.is_alive()
+    release()
+    worker.join(60)
+    assert was_waiting
+    assert not worker.is_alive()
