@@ -14,8 +14,8 @@ from gui.widgets import described
 Index = QModelIndex | QPersistentModelIndex
 Rows = Sequence[Sequence[str]]
 ROOT = QModelIndex()
+_ROWS_ELSEWHERE = 23  # of the window's height, so that large type leaves room for the plots
 _MEASURED_ROWS = 60
-_SHARE_FOR_ROW = 0.045  # of the window's height, so that large type leaves room for the plots
 _UNLIMITED = 2**24 - 1
 
 
@@ -92,8 +92,8 @@ class TextTable(QTableView):
 
     def sizeHint(self) -> QSize:
         header, row = self.horizontalHeader().sizeHint().height(), self.verticalHeader().defaultSectionSize()
-        room = int((_SHARE_FOR_ROW * self._rows_in_view * self.window().height() - header) / row)
-        most = max(1, min(self._rows_in_view, room)) + 0.5  # half a row shows that there are more
+        room = self.window().height() // row - _ROWS_ELSEWHERE
+        most = max(2, min(self._rows_in_view, room)) + 0.5  # half a row shows that there are more
         bar = self.horizontalScrollBar()
         return QSize(
             200, int(header + min(len(self.rows) - 1, most) * row) + 4 + bar.sizeHint().height() * (bar.maximum() > 0)
