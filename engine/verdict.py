@@ -134,7 +134,15 @@ def wants_more(setup: Setup, tally: Tally, settings: Settings) -> bool:
     is_uneven = setup.proposal.kind == "fitted" and weights.w < 2 * _SLIGHT * np.sqrt(settings.ess)
     if is_uneven and weights.ess < _CAUTION * settings.ess:
         return True
-    return _is_top_heavy(setup, tally, settings)
+    return _is_top_heavy(setup, tally, settings) or _lags(setup, tally, settings)
+
+
+def _lags(setup: Setup, tally: Tally, settings: Settings) -> bool:
+    """Whether a parameter's own ESS, (sd / error)², is short. Heavy draws in its tail do that, and distort its sd."""
+    weights, size = tally.weights, setup.proposal.model.size
+    return setup.proposal.kind == "fitted" and bool(
+        (weights.sd[:size] ** 2 < settings.ess * weights.mcse[:size] ** 2).any()
+    )
 
 
 def _heavy_weights(result: "Result") -> Iterator[Finding]:
