@@ -59,7 +59,7 @@ class Menus:
         add("&Save", window.filing.save, _Key.Save)
         add("Save &as…", window.filing.save_as, "Ctrl+Shift+S")
         menu.addSeparator()
-        add("Open &data…", window.entering.choose_data, "Ctrl+D")
+        add("Open &data…", window.entering.choose_data, "Ctrl+Shift+O")
         add(
             "&Export…",
             lambda: window.exporting.export(window.summary.judgement),
@@ -104,7 +104,7 @@ class Menus:
         switch("&Pause", lab.pause, "F6", "Hold the run, or let it go on")
         add("&Stop", self._stop, "F7; Ctrl+.", "End the run, and keep what it has")
         add("S&tep", lab.step, "F8")
-        add("&Keep going", lab.keep_going, "Ctrl+K", "Go on sampling until you press Stop")
+        add("&Keep going", lab.keep_going, "Ctrl+G", "Go on sampling until you press Stop")
         switch("Slow &motion", lab.set_slow, "Ctrl+M", "Pace the draws, so that you can watch them arrive")
         menu.addSeparator()
         add("P&in this run", lab.pin, "Ctrl+P")

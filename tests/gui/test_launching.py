@@ -43,3 +43,9 @@ def test_a_worker_waits_for_the_gui_thread_until_that_rests_or_stops_a_run(monke
     worker.join(60)
     assert was_waiting
     assert not worker.is_alive()
+
+
+def test_no_command_has_a_key_that_deletes_text_in_an_editor_under_x11(user):
+    keys = {key.toString() for action in user.window.menus.actions.values() for key in action.shortcuts()}
+    assert "Ctrl+Q" in keys
+    assert not keys & {"Ctrl+D", "Ctrl+K", "Ctrl+U", "Ctrl+H"}
