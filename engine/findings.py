@@ -39,3 +39,8 @@ class Unworkable(Refusal):
     def __init__(self, message: str, remedy: Remedy, at: Position | None = None) -> None:
         super().__init__(message, at)
         self.remedy = remedy
+
+    @property
+    def cause(self) -> str:
+        """Without the advice to try importance sampling, for where that has run already."""
+        return self.message.removesuffix(" Try importance sampling.")

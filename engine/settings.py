@@ -13,7 +13,7 @@ METHOD_NAMES: dict[Method, str] = {"rejection": "Rejection", "importance": "Impo
 
 LEAST_ESS = 400  # below this, the errors are themselves too uncertain to report
 MOST_STORED = 10_000_000
-_USUAL_ESS = 10_000
+USUAL_ESS = 10_000
 _ROOMY_DRAWS, _ROOMY_VALUES = 250_000, 6_000_000
 
 
@@ -31,7 +31,7 @@ class Settings:
 
     methods: tuple[Method, ...] = ("importance",)
     proposal: ProposalChoice = "auto"
-    ess: float = _USUAL_ESS
+    ess: float = USUAL_ESS
     draws: int | None = None  # exactly so many proposals, whatever the ESS
     seconds: float = 60
     seed: int = field(default_factory=new_seed)
@@ -43,6 +43,6 @@ class Settings:
         """How many draws to store."""
         if self.draws and self.exporting:
             return min(self.draws, MOST_STORED)
-        target = _USUAL_ESS if self.draws or self.ess > MOST_STORED else self.ess
+        target = USUAL_ESS if self.draws or self.ess > MOST_STORED else self.ess
         roomy = min(max(_ROOMY_DRAWS, 5 * target), _ROOMY_VALUES / quantities)
         return int(min(max(roomy, 1.5 * target), MOST_STORED))

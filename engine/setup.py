@@ -14,7 +14,7 @@ from engine.job import Job, Purpose
 from engine.proposals import PriorProposal, Proposal, WrittenProposal
 from engine.search.bound import Bound, find_bound, has_infinite_variance
 from engine.search.survey import affordable, scattered
-from engine.settings import LEAST_ESS, Method
+from engine.settings import LEAST_ESS, USUAL_ESS, Method
 from engine.store import Draws
 from engine.weights import efficiency, log_mean, or_zero
 from engine.witness import Witness
@@ -27,7 +27,6 @@ _ACCEPTING = 0.05  # the same for rejection
 _PEAKED = 0.004  # an acceptance below this shows a peak far above the prior's usual draws
 _POOR_FIT = 0.02  # below this, the prior gets a second look
 _LEAST_PILOT_ESS = 3  # below this, a pilot says nothing
-_USUAL_ESS = 10_000
 # Shares of the run's time, by which each stage must end
 _FITTING, _CHECKING, _PREPARING = 0.6, 0.5, 0.9
 AMPLE = 300  # Σw/M: from here on, no region can hide a weight that would change the answer
@@ -62,7 +61,7 @@ class Setup:
     def expected_draws(self) -> float:
         """For the usual ESS by importance sampling. No setting enters, so a run can be repeated to another target."""
         share = self.pilot_ess / len(self.pilot) if self.pilot else self.fit_efficiency
-        return 1.03 * _USUAL_ESS / max(share, 1e-9) if share else _USUAL_ESS
+        return 1.03 * USUAL_ESS / max(share, 1e-9) if share else USUAL_ESS
 
     def log_yield(self, method: Method) -> float:
         """The ESS to expect per proposal."""
@@ -204,7 +203,7 @@ class _Planner:
 
     def _planned(self, setup: Setup) -> float:
         """How many proposals the run will make."""
-        return self.settings.draws or min(self.settings.ess, _USUAL_ESS) / np.exp(setup.log_yield("importance"))
+        return self.settings.draws or min(self.settings.ess, USUAL_ESS) / np.exp(setup.log_yield("importance"))
 
     def _audited(self, setup: Setup) -> Setup:
         setup = self._bounded(setup)
@@ -265,7 +264,7 @@ def no_bound(job: Job, setup: Setup) -> Unworkable | None:
             "the bound M is too large to be practical: "
             f"about one proposal in {power_of_ten(-setup.log_yield('rejection'))} "
             "would be accepted, and the run would take "
-            f"{duration(setup.log_seconds('rejection', min(job.settings.ess, _USUAL_ESS)))}. "
+            f"{duration(setup.log_seconds('rejection', min(job.settings.ess, USUAL_ESS)))}. "
             "Use importance sampling, which needs no bound.",
             Remedy.IMPORTANCE,
         )

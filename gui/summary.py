@@ -90,7 +90,7 @@ def _judged(snapshot: Snapshot) -> Judgement | None:
         for finding in verdict.findings
     ]
     if refusal := snapshot.setup.refusal:
-        reason = refusal.message.removesuffix(" Try importance sampling.")
+        reason = refusal.cause
         findings.append(Finding(f"Only importance sampling ran, because {reason}"))
     ordered = sorted(dict.fromkeys(findings), key=lambda finding: not finding.fatal)
     return Judgement(snapshot, all(verdict.reliable for verdict in verdicts.values()), ordered)

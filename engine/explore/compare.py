@@ -41,7 +41,7 @@ def _with_two_digit_error(mean: float, error: float) -> str:
 
 def sentence(snapshot: Snapshot) -> str:
     if snapshot.setup.refusal:
-        reason = snapshot.setup.refusal.message.removesuffix(" Try importance sampling.")
+        reason = snapshot.setup.refusal.cause
         return f"Only importance sampling could run, because {reason}"
     rejection, importance = (snapshot.results[method] for method in METHODS)
     if not rejection.ess:
