@@ -1,15 +1,17 @@
 """Finds the expressions that are a matrix of data times a vector of coefficients."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from models.arrays import Floats
-from models.graph.nodes import Node, Operation, constant, gather, operation, product, stack
+from models.graph.nodes import Node, Operation, add_all, constant, gather, operation, product, stack
 from models.interrupts import checkpoint
 
 _MOST_CELLS = 30_000_000
 _MOST_COLUMNS = 4_000
+_MOST_SQUARED = 6  # columns
 _QR_CELLS = 200_000
 
 
@@ -31,9 +33,9 @@ class Linear:
         return self.divisor is None or len(self.coefficients) == 1
 
     def __add__(self, other: "Linear") -> "Linear":
-        return Linear(self.blocks + other.blocks, self._divided() + other._divided())
+        return Linear(self.blocks + other.blocks, self.divided() + other.divided())
 
-    def _divided(self) -> tuple[Node, ...]:
+    def divided(self) -> tuple[Node, ...]:
         return self.coefficients if self.divisor is None else tuple(each / self.divisor for each in self.coefficients)
 
     def scaled(self, op: Operation, factor: Node) -> "Linear":
@@ -41,8 +43,22 @@ class Linear:
             checkpoint()
             return replace(self, blocks=tuple(op(block, factor.value) for block in self.blocks))
         if op is np.divide:
-            return Linear(self.blocks, self._divided(), factor)
+            return Linear(self.blocks, self.divided(), factor)
         return replace(self, coefficients=tuple(each * factor for each in self.coefficients))
+
+    def squared(self) -> "Linear":
+        """About the middle of the data, so that the expanded square cancels no more than it must."""
+        middles = [block.min() / 2 + block.max() / 2 for block in self.blocks]
+        terms = list(zip(self.blocks, middles, self.coefficients, strict=True))
+        intercept = add_all([coefficient * middle for _, middle, coefficient in terms])
+        slopes = [(block - middle, coefficient) for block, middle, coefficient in terms if len(block) > 1]
+        blocks, coefficients = zip((np.ones((1, 1)), intercept), *slopes, strict=True)
+        coefficients = Linear(blocks, coefficients, self.divisor).divided()
+        pairs = list(combinations_with_replacement(range(len(blocks)), 2))
+        return Linear(
+            tuple(blocks[i] * blocks[j] * (1 + (i != j)) for i, j in pairs),
+            tuple(coefficients[i] * coefficients[j] for i, j in pairs),
+        )
 
     def matrix(self, rows: slice) -> Floats:
         height = rows.stop - rows.start
@@ -64,9 +80,12 @@ class Linear:
         return triangle
 
 
-def linear_form(x: Node, groups: bool = False) -> Linear | None:
-    """`x` as a linear form with finite data, if it is one. With `groups`, `a[group]` counts, as indicator columns."""
-    form = _Search(min(_MOST_CELLS // x.length, _MOST_COLUMNS), groups).form(x)
+def linear_form(x: Node, groups: bool = False, squares: bool = False) -> Linear | None:
+    """`x` as a linear form with finite data, if it is one.
+
+    With `groups`, `a[group]` counts, as indicator columns. With `squares`, the square of a form is expanded.
+    """
+    form = _Search(min(_MOST_CELLS // x.length, _MOST_COLUMNS), groups, squares).form(x)
     return form if form and all(np.isfinite(block).all() for block in form.blocks) else None
 
 
@@ -74,10 +93,13 @@ def linear_form(x: Node, groups: bool = False) -> Linear | None:
 class _Search:
     columns_left: int
     groups: bool
+    squares: bool
 
     def form(self, x: Node) -> Linear | None:
         if x.is_constant or x.length == 1 or x.op is gather:
             return self._leaf(x)
+        if x.op is np.square and self.squares:
+            return self._squared(x.args[0])
         if x.op is np.negative:
             return self._scaled(x.args[0], np.multiply, constant(-1.0))
         if x.op in (np.add, np.subtract):
@@ -94,6 +116,12 @@ class _Search:
     def _scaled(self, x: Node, op: Operation, factor: Node) -> Linear | None:
         form = self.form(x)
         return form.scaled(op, factor) if form and (op is np.multiply or form.can_divide) else None
+
+    def _squared(self, x: Node) -> Linear | None:
+        if not (form := self.form(x)) or form.width > _MOST_SQUARED:
+            return None
+        self.columns_left -= form.width * (form.width + 1) // 2
+        return form.squared() if self.columns_left >= 0 else None
 
     def _leaf(self, x: Node) -> Linear | None:
         grouped = x.op is gather and x.length > 1

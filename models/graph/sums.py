@@ -8,14 +8,17 @@ is summed in tiles.
 import numpy as np
 
 from models.arrays import Floats
-from models.graph.identities import LOGARITHMS, conjuncts, equals, simplified
+from models.graph.fallback import or_else
+from models.graph.identities import LOGARITHMS, conjuncts, equals, simplified, softplus
 from models.graph.linear import linear_form
 from models.graph.nodes import Node, all_of, ancestors, choose, constant, guard, rebuild, reduce, sum_rows, where
+from models.graph.odds import odds_sum
 from models.graph.per_row import cheaper_per_row
 from models.graph.rows import merge_equal_rows, select_rows
 from models.graph.tiles import tiled_sum
 
 _FEW_ROWS = 16  # below this, reorganising a sum costs more than it saves
+_MOST_EXPONENTS = 12
 _MOST_VISITS, _DEEPEST = 50_000, 150
 
 
@@ -59,7 +62,23 @@ def row_by_row(x: Node, weights: Floats) -> Node:
         x, weights = merge_equal_rows(x, weights)
     if x.length < _FEW_ROWS:
         return reduce(sum_rows, x if np.all(weights == 1) else x * weights)
-    return tiled_sum(cheaper_per_row(x), weights)
+    careful, quick = tiled_sum(cheaper_per_row(x), weights), against_the_first(x, weights)
+    return careful if quick is None else or_else(quick, careful)
+
+
+def against_the_first(x: Node, weights: Floats) -> Node | None:
+    """log Σ exp xₖ = x₁ + log(1 + Σ exp(xₖ − x₁)), where the differences are linear. It fails at extreme draws."""
+    first, *others = _exponents(x)
+    forms = [linear_form(other if equals(first, 0) else other - first, squares=True) for other in others]
+    if not 0 < len(forms) <= _MOST_EXPONENTS or not all(forms):
+        return None
+    return total(first, weights) + odds_sum(list(filter(None, forms)), weights)
+
+
+def _exponents(x: Node) -> list[Node]:
+    if x.op is softplus:
+        return [constant(0.0), *x.args]
+    return [each for arg in x.args for each in _exponents(arg)] if x.op is np.logaddexp else [x]
 
 
 def term_by_term(x: Node, weights: Floats) -> Node | None:

@@ -16,13 +16,20 @@ from models.interrupts import checkpoint
 # Values in all the temporaries. Fewer would fit the cache better, but threads then spend their time passing the GIL.
 _VALUES, _LEAST_HEIGHT = 786_432, 504
 _PRODUCT_ROWS = 12  # their product overflows only where x averages 59
+_NEGLIGIBLE = -40.0  # 1 + exp of this is 1. Far below it, exp takes ten times as long
+
+
+def tile_shape(rows: int, draws: int, values: int) -> tuple[int, int]:
+    """The rows and draws of even tiles of about so many values."""
+    height = min(rows, max(_LEAST_HEIGHT, values // draws))
+    return height, math.ceil(draws / math.ceil(draws * height / values))
 
 
 def _sum(tile: Floats, weights: Floats | None) -> Floats:
     return (np.ones(len(tile)) if weights is None else weights) @ tile  # BLAS adds rows faster than NumPy
 
 
-def _sum_logs(factors: Floats, weights: Floats | None) -> Floats:
+def sum_logs(factors: Floats, weights: Floats | None) -> Floats:
     """A logarithm costs more than a product, so one serves several rows. Overwrites `factors`."""
     if weights is not None:
         return weights @ np.log(factors, out=factors)
@@ -34,7 +41,7 @@ def _sum_logs(factors: Floats, weights: Floats | None) -> Floats:
 
 def _sum_log1p_exp(x: Floats, weights: Floats | None, out: Floats | None = None) -> Floats:
     factors = np.exp(x, out=out)
-    return _sum_logs(np.add(factors, 1, out=factors), weights)
+    return sum_logs(np.add(factors, 1, out=factors), weights)
 
 
 def _sum_softplus(x: Floats, weights: Floats | None) -> Floats:
@@ -47,7 +54,7 @@ def _sum_softplus(x: Floats, weights: Floats | None) -> Floats:
 
 def _sum_logaddexp(a: Floats, b: Floats, weights: Floats | None) -> Floats:
     total = _sum(top := np.maximum(a, b), weights)
-    gap = np.negative(np.abs(np.subtract(a, b, out=top), out=top), out=top)
+    gap = np.subtract(np.minimum(a, b), top, out=top).clip(_NEGLIGIBLE, 0, out=top)
     return np.where(np.isfinite(total), total + _sum_log1p_exp(gap, weights, out=gap), total)
 
 
@@ -70,9 +77,7 @@ class _TiledSum:
     def __call__(self, *args: Floats) -> Floats:
         fixed = self.plan.fixed_inputs
         draws = max(arg.shape[1] for arg, same in zip(args, fixed, strict=True) if not same)
-        tile = _VALUES // min(1 + len(self.plan), 4)
-        height = min(self.rows, max(_LEAST_HEIGHT, tile // draws))
-        width = math.ceil(draws / math.ceil(draws * height / tile))
+        height, width = tile_shape(self.rows, draws, _VALUES // min(1 + len(self.plan), 4))
         total = np.zeros((1, draws))
         for left in range(0, draws, width):
             across = slice(left, left + width)

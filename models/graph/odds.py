@@ -1,0 +1,76 @@
+"""Σ weight × log(1 + exp x₁ + exp x₂ + …) for linear forms x: all that a logistic regression or a mixture does per row.
+
+Each x is one matrix product, and the rest is done in place in one tile that fits the cache. That is safe only where
+no x is huge, which a draw's coefficients show in advance. Any other draw gives NaN or infinity.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.graph.linear import Linear
+from models.graph.nodes import Node, operation, stack
+from models.graph.tiles import sum_logs, tile_shape
+from models.interrupts import checkpoint
+
+_MILD = 700  # beyond this, exp under- or overflows, and takes ten times as long
+_TILE = 131_072  # values
+
+
+@dataclass(frozen=True, eq=False)
+class _OddsSum:
+    basis: Floats  # a row for each row of data, with no value beyond ±1
+    mixing: Floats  # for each form, the matrix that turns all the coefficients into those of the basis
+    weights: Floats | None
+    cost = 0.0  # the careful form that stands behind it is counted instead, since any draw may need that
+
+    def __call__(self, coefficients: Floats) -> Floats:
+        forms = self.mixing @ coefficients
+        is_mild = np.abs(forms).sum(axis=1).max(axis=0) < _MILD
+        if is_mild.all():
+            return self._summed(forms)[None]
+        total = np.full((1, len(is_mild)), np.nan)
+        if is_mild.any():
+            total[0, is_mild] = self._summed(forms.compress(is_mild, axis=2))
+        return total
+
+    def _summed(self, forms: Floats) -> Floats:
+        rows, draws = len(self.basis), forms.shape[2]
+        height, width = tile_shape(rows, draws, _TILE // min(len(forms), 2))
+        total, room = np.zeros(draws), np.empty(height * width)
+        for left in range(0, draws, width):
+            (first, *others), across = forms[:, :, left : left + width], total[left : left + width]
+            for top in range(0, rows, height):
+                checkpoint()
+                basis = self.basis[top : top + height]
+                odds = np.matmul(basis, first, out=room[: len(basis) * len(across)].reshape(len(basis), -1))
+                np.exp(odds, out=odds)
+                for form in others:
+                    odds += np.exp(more := basis @ form, out=more)
+                odds += 1
+                across += sum_logs(odds, None if self.weights is None else self.weights[top : top + height])
+        return total
+
+
+def odds_sum(forms: Sequence[Linear], weights: Floats) -> Node:
+    columns = [(index, block[:, 0]) for index, form in enumerate(forms) for block in form.blocks]
+    basis, mixing = [np.ones(len(weights))], np.zeros((len(forms), 1 + len(columns), len(columns)))
+    for place, (index, column) in enumerate(columns):
+        checkpoint()
+        low, high = column.min(), column.max()
+        mixing[index, 0, place] = middle = low / 2 + high / 2
+        if half := np.copysign(high / 2 - low / 2, column[0] - middle):
+            mixing[index, _place_in(basis, (column - middle) / half), place] = half
+    op = _OddsSum(np.column_stack(basis), mixing[:, : len(basis)], None if np.all(weights == 1) else weights)
+    return operation(op, [stack([each for form in forms for each in form.divided()])], [False], 1)
+
+
+def _place_in(basis: list[Floats], column: Floats) -> int:
+    """Adds the column unless it is there already."""
+    for place, other in enumerate(basis):
+        if other[-1] == column[-1] and np.array_equal(other, column):
+            return place
+    basis.append(column)
+    return len(basis) - 1
