@@ -3,6 +3,7 @@
 Values whose tail has shape k have a finite mean only for k < 1, and a finite variance only for k < 1/2.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,11 +12,12 @@ import numpy as np
 from engine.weights import normalised
 from models.arrays import Floats
 
-_KEPT = 10_000  # the full tail of eleven million weights
+_MOST_KEPT = 10_000  # the full tail of eleven million weights
+_STRIDE = 8
 
 
 def tail_length(count: int) -> int:
-    return int(np.ceil(min(0.2 * count, 3 * np.sqrt(count))))
+    return math.ceil(min(0.2 * count, 3 * math.sqrt(count)))
 
 
 def k_limit(count: int) -> float:
@@ -24,6 +26,11 @@ def k_limit(count: int) -> float:
 
 
 def largest(values: Floats, count: int) -> Floats:
+    if len(values) > _STRIDE * count:  # a cut that a few of them suggest rules out most, far quicker than a partition
+        rank = min(3 * count // (2 * _STRIDE) + 10, count)
+        cut = np.partition(values[::_STRIDE], -rank)[-rank]
+        if len(above := values.take(np.flatnonzero(~(values < cut)))) >= count:
+            values = above
     return values if len(values) <= count else np.partition(values, -count)[-count:].copy()
 
 
@@ -53,17 +60,25 @@ def _shape(excess: Floats, quartile: int) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Tail:
-    """The largest log weights of a stream."""
+    """The largest log weights of a stream.
+
+    The tail grows only as the root of the count, so a part's share of any later tail is no longer than its own tail.
+    Twice that is kept, which leaves room for chance.
+    """
 
     count: int = 0
     logs: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(cls, log_weights: Floats) -> "Tail":
-        return cls(len(log_weights), largest(log_weights, _KEPT))
+        return cls._among(log_weights, len(log_weights))
+
+    @classmethod
+    def _among(cls, logs: Floats, count: int) -> "Tail":
+        return cls(count, largest(logs, min(2 * tail_length(count) + 50, _MOST_KEPT)))
 
     def __add__(self, other: "Tail") -> "Tail":
-        return Tail(self.count + other.count, largest(np.concatenate([self.logs, other.logs]), _KEPT))
+        return Tail._among(np.concatenate([self.logs, other.logs]), self.count + other.count)
 
     @cached_property
     def k(self) -> float | None:

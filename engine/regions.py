@@ -1,6 +1,7 @@
 """Quantiles and highest-density regions of one quantity."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -58,20 +59,20 @@ class Marginal:
         cells = int(_CELLS * np.sqrt(count))
         if not 1e-290 < (span := float(values.max()) - float(low)) < np.inf:
             return None
-        index = ((values - low) * (cells / span)).astype(np.intp)
-        masses = np.bincount(index, weights) / (count if weights is None else 1)
+        index = np.multiply(places := values - low, cells / span, out=places).astype(np.intp)
+        masses = np.bincount(index) / count if weights is None else np.bincount(index, weights)
         standing = np.empty(len(masses))
         standing[index] = values
-        used, heaviest = np.flatnonzero(masses), 1 / count if weights is None else weights.max()
-        if (standing[index] == values).all():
-            return cls(standing[used], masses[used], count, heaviest)
-        found = cls(standing[used], masses[used], len(used), heaviest)
+        used, heaviest = (masses > 0).nonzero()[0], 1 / count if weights is None else weights.max()
+        found = cls(standing.take(used), masses.take(used), len(used), heaviest)
+        if all((standing[index[:end]] == values[:end]).all() for end in (256, count)):  # the first few mostly settle it
+            return replace(found, draws=count)
         is_fine = masses.max() - heaviest < _FULLEST_CELL / np.sqrt(count)
         return found if is_fine and not found.is_whole and not _has_repeats(values) else None
 
     @cached_property
     def cumulative(self) -> Floats:
-        return np.cumsum(self.masses)
+        return self.masses.cumsum()
 
     @cached_property
     def is_whole(self) -> bool:
@@ -85,7 +86,7 @@ class Marginal:
 
     def quantile(self, p: Numeric) -> Floats:
         """Always a value that occurs."""
-        return self.values[np.minimum(np.searchsorted(self.cumulative, p), len(self.values) - 1)]
+        return self.values.take(self.cumulative.searchsorted(p), mode="clip")
 
     def region(self, ess: float, mass: float = 0.95) -> Region:
         """The shortest set with this probability. It is split only at a valley that noise cannot explain."""
@@ -96,17 +97,17 @@ class Marginal:
             ess = min(ess, _HEAVIEST_IN_A_CELL / self.heaviest)
         cuts = [0, *_valleys(curve, ess), len(curve) - 1]
         spans = _shortest(curve, mass) if len(cuts) == 2 else _level_set(curve, cuts, mass)
-        ends = self.quantile(np.clip(_LEVELS[np.array(spans)] + [1e-12, -1e-12], 0, 1))
+        ends = self.quantile([(_LEVELS[start] + 1e-12, _LEVELS[stop] - 1e-12) for start, stop in spans])
         if spans[0][0] == 0:
             ends[0, 0] = self.values[0]
         return [(float(low), float(high)) for low, high in ends]
 
     def _quantile_curve(self) -> Floats:
         """A value on a grid is spread over its cell, so that a slope of this curve is one over a density."""
+        if not self.is_whole and len(self.values) > self.draws / 2:
+            return self.quantile(_LEVELS).clip(-1e300, 1e300)
         values = np.clip(self.values, -1e300, 1e300)
         index = np.minimum(np.searchsorted(self.cumulative, _LEVELS), len(values) - 1)
-        if not self.is_whole and len(values) > self.draws / 2:
-            return values[index]
         gaps = np.diff(values)
         widths = gaps.min() if self.is_whole else _narrowest_nearby(gaps)[index]
         above = np.clip((self.cumulative[index] - _LEVELS) / self.masses[index], 0, 1)
@@ -143,7 +144,7 @@ def _valleys(curve: Floats, ess: float) -> list[int]:
     for step in _CELL_STEPS:
         cell_ess = ess * step / len(curve)
         if cell_ess >= _LEAST_CELL_ESS or step == _CELL_STEPS[-1]:
-            ratio = max(np.exp(_VALLEY_ERRORS / np.sqrt(max(cell_ess, 1))), _LEAST_VALLEY)
+            ratio = max(math.exp(_VALLEY_ERRORS / math.sqrt(max(cell_ess, 1))), _LEAST_VALLEY)
             for start, stop in pairwise([0, *found, len(curve) - 1]):
                 found += [start + cut for cut in _wide_cells(curve[start : stop + 1], step, ratio)]
             found.sort()
@@ -152,17 +153,16 @@ def _valleys(curve: Floats, ess: float) -> list[int]:
 
 def _wide_cells(curve: Floats, step: int, ratio: float) -> list[int]:
     """Cells of equal mass are wide where the density is low. These are `ratio` times as wide as one on each side."""
-    widths = np.diff(curve[::step])
+    widths = curve[step::step] - curve[:-step:step]
 
     def within(start: int, stop: int) -> list[int]:
         cells = widths[start:stop]
         if len(cells) < 3:
             return []
         sides = np.maximum(np.minimum.accumulate(cells), np.minimum.accumulate(cells[::-1])[::-1])
-        deep = np.where(cells > ratio * sides, cells, 0)
-        if not deep.any():
+        if not np.count_nonzero(is_deep := cells > ratio * sides):
             return []
-        cell = start + int(deep.argmax())
+        cell = start + int(np.where(is_deep, cells, 0).argmax())
         cut = cell * step + int(np.diff(curve[cell * step : (cell + 1) * step + 1]).argmax())
         return [*within(start, cell), cut, *within(cell + 1, stop)]
 

@@ -31,7 +31,7 @@ from models.model import Model
 
 _SHORT_RUN = 5e7  # nanoseconds. Threads would only slow it down
 _MOST_IN_A_BATCH, _MOST_PLANNED = 32_768, 12
-_FIRST_BATCH, _LARGEST_BATCH = 1e6, 4e7  # nanoseconds
+_FIRST_BATCH, _WORTH_A_BATCH, _LARGEST_BATCH = 1e6, 2e6, 4e7  # nanoseconds
 _HOPELESS_EFFORT = 2e8  # what a hopeless run gets, so that there is something to look at
 _PATIENCE = 3  # a run is hopeless when a usable ESS would take this many times its time limit
 _MARK_SPACING = 1.05
@@ -66,13 +66,13 @@ def schedule(cost: float, expected: float) -> Iterator[int]:
     lead up to `expected`. After that each is a small share of all so far, so that a run ends close to its target.
     """
     largest = int(np.clip(_LARGEST_BATCH / cost, 32, _MOST_IN_A_BATCH))
-    yield (total := (first := int(np.clip(_FIRST_BATCH / cost, 8, 2000))))
+    yield (total := int(np.clip(_FIRST_BATCH / cost, 8, 2000)))
     if total < (expected := min(expected, _MOST_PLANNED * largest)):
         count = 2 * math.ceil((expected - total) / largest / 2)
         yield from [size := math.ceil((expected - total) / count)] * count
         total += size * count
     while True:
-        total += (size := min(max(first // 2, total // 12), largest))
+        total += (size := min(max(int(min(_WORTH_A_BATCH / cost, total / 5)), total // 12, 4), largest))
         yield size
 
 

@@ -53,7 +53,7 @@ class Setup:
             return self.witness.log_evidence
         return log_mean(or_zero(self.pilot.log_w)) if self.pilot else np.nan
 
-    @property
+    @cached_property
     def pilot_ess(self) -> float:
         return efficiency(or_zero(self.pilot.log_w)) * len(self.pilot) if self.pilot else 0.0
 

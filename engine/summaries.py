@@ -134,6 +134,8 @@ def _sd_error(base: Summary, marginal: Marginal, ess: float) -> float:
 
 def _to_bounds(region: Region, marginal: Marginal, bounds: Floats) -> Region:
     """A region that all but reaches the end of the parameter's range ends there."""
+    if np.isinf(bounds).all():
+        return region
     inner = marginal.quantile([0.004, 0.996])
     reach = 2 * np.abs(marginal.quantile([0.008, 0.992]) - inner)
     if region[0][0] <= inner[0] <= bounds[0] + reach[0]:
@@ -144,11 +146,15 @@ def _to_bounds(region: Region, marginal: Marginal, bounds: Floats) -> Region:
 
 
 def _heavy(deviations: Floats, weights: Floats) -> Heavy | None:
-    """A moment cannot be trusted when the terms of its sum have a Pareto tail of shape above 0.7."""
-    sizes = np.abs(deviations)
+    """A moment cannot be trusted when the terms of its sum have a Pareto tail of shape above 0.7.
+
+    Overwrites `deviations`.
+    """
+    sizes = np.abs(deviations, out=deviations)
     if not np.isfinite(top := sizes.max()):
         return "mean"
-    squares = weights * np.square(sizes / top)
+    squares = np.square(scaled := sizes / top, out=scaled)
+    squares *= weights
     if len(sizes) < _LEAST_FOR_A_TAIL or not squares.max() >= _TELLING_SHARE * squares.sum():
         return None
     if _is_power_tail(np.log(weights * sizes)):

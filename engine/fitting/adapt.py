@@ -39,6 +39,9 @@ def adapt(
     target: Target, trial: Trial, particles: Survey | None, budget: float, rng: np.random.Generator
 ) -> Iterator[Trial]:
     """Yields the best trial so far after each round, for about `budget` nanoseconds at most."""
+    if not particles and _is_good(trial, trial.log_w.max() - trial.log_evidence, 0):
+        yield trial
+        return
     pool, room = Pool(target.size, len(trial.core)), len(trial.core) + _MOST_ADDED
     if particles:
         pool.add(particles.z, particles.heights, np.full(len(particles.heights), 0.2), rng)
@@ -54,7 +57,11 @@ def adapt(
         effort += count * target.cost + (count + 12 * len(pool.weights)) * mixture.cost
         has_leapt = mixture.is_warped.any() and trial.efficiency > _LEAP * before  # so it was learned from poor draws
         before = trial.efficiency
-        if (_is_good(trials[0], pool, number) and not has_leapt) or effort > budget or number == _MOST_ROUNDS - 1:
+        if (
+            (_is_good(trials[0], trials[0].excess(pool.z, pool.heights).max(), number) and not has_leapt)
+            or effort > budget
+            or number == _MOST_ROUNDS - 1
+        ):
             return
         offers = [_fitted(_grown(mixture, pool, room, rng) if number or trial.efficiency < 0.3 else mixture, pool)]
         if number in _WARPING_ROUNDS:
@@ -94,9 +101,8 @@ def _loss(trial: Trial, pool: Pool) -> float:
     return log_mean(np.log(pool.weights) + pool.log_weights_under(trial.mixture))
 
 
-def _is_good(trial: Trial, pool: Pool, rounds: int) -> bool:
-    """Efficient, and with no known point that it visits far too seldom. The demands ease as the rounds go by."""
-    worst = trial.excess(pool.z, pool.heights).max()
+def _is_good(trial: Trial, worst: float, rounds: int) -> bool:
+    """Efficient, and the `worst` excess of any known point is small. The demands ease as the rounds go by."""
     return trial.efficiency > EFFICIENT * 0.87**rounds and bool(
         worst < np.log(6 + min(trial.mixture.size, 12)) + 0.2 * rounds
     )

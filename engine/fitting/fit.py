@@ -128,7 +128,8 @@ class _Fitter:
 
     def _survey(self) -> Survey:
         """A hierarchy's coordinates depend on where the posterior lies, so they are settled first."""
-        survey = Survey.seek(self.target, self.target.chart, self.target.cost, self.rng)
+        most = 200 if self.one_mode else 2000  # every start leads to a lone mode
+        survey = Survey.seek(self.target, self.target.chart, self.target.cost, self.rng, most)
         if not self.target.chart.sites:
             return survey
         z, spread = survey.starts(4 if self.target.size <= 30 else 1, 0, self.rng), centre_and_spread(survey.z)[1]

@@ -8,8 +8,9 @@ from itertools import product
 
 import numpy as np
 
-from engine.search.chart import Chart, Site, is_real, stretched
+from engine.search.chart import Chart, Site, is_real
 from engine.search.newton import FULL_SIZE, inverses
+from engine.search.ranges import Range
 from models.arrays import Floats, Mask
 from models.distributions.real import LocationScale
 from models.joint import Line
@@ -45,7 +46,7 @@ def measured_at(chart: Chart, point: Floats, widths: Floats) -> Chart:
 def _site(chart: Chart, line: Line, z: Floats, widths: Floats) -> Site:
     site, point = chart.sites[line.parameter], chart.points(z)
     law = line.given(point)
-    u = stretched(point[line.parameter.rows], law)
+    u = Range(law).stretched(point[line.parameter.rows])
     step = np.broadcast_to(site.centre_and_spread(law, point, chart.context(line, z, point))[1], u.shape)
     for _ in range(2):  # each time nearer to the width that the data leave
         bend = _differences(chart, line, z, u, step)[1]

@@ -35,16 +35,29 @@ def _layers(size: int) -> tuple[Floats, Floats]:
 def log_profile(distances: Floats, size: int) -> Floats:
     """The log density of a bump of unit frame, at these squared distances from its centre."""
     checkpoint()
-    core, shoulder, skirt = (
-        constant - (df + size) / 2 * np.log(1 + distances / (df * scale**2))
-        for df, constant, scale in zip(*_layers(size), _SCALES, strict=True)
-    )
+    df, constants = _layers(size)
+    logs = distances.reshape(1, -1) * (1 / (df * _SCALES**2))[:, None]
+    logs += 1
+    np.log(logs, out=logs)
+    logs *= (df[:, None] + size) / -2
+    logs += constants[:, None]
     # The skirt is never far below the others, in any number of dimensions, so it serves as the unit.
-    return or_zero(skirt + np.log(1 + _ratio(core, skirt) + _ratio(shoulder, skirt)))
+    ratios, skirt = logs[:2], logs[2]
+    ratios -= skirt
+    core, shoulder = np.exp(ratios.clip(-40, 700, out=ratios), out=ratios)
+    return or_zero(skirt + np.log(1 + core + shoulder)).reshape(distances.shape)
 
 
-def _ratio(layer: Floats, skirt: Floats) -> Floats:
-    return np.exp(np.clip(layer - skirt, -40, 700))
+def _unit_draws(size: int, rng: np.random.Generator, count: int) -> Floats:
+    """From a bump of unit frame. Each is a normal draw over the root of its own precision."""
+    shapes, chance = _layers(size)[0] / 2, rng.random(count)
+    precisions = rng.gamma(shapes[0], 1 / shapes[0], count)
+    for shape, scale, start in zip(shapes[1:], _SCALES[1:], _SHARES.cumsum(), strict=False):
+        outer = np.flatnonzero(chance > start)
+        precisions[outer] = rng.gamma(shape, 1 / (shape * scale**2), len(outer))
+    z = rng.standard_normal((size, count))
+    z *= 1 / np.sqrt(precisions + 1e-100)
+    return z
 
 
 def _times(frame: Floats, z: Floats) -> Floats:
@@ -157,10 +170,7 @@ class Mixture:
         return self._parts_at(z).argmax(axis=0)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        layer = np.searchsorted(np.cumsum(_SHARES)[:-1], rng.random(count))
-        half_df = _layers(self.size)[0][layer] / 2
-        z = rng.standard_normal((self.size, count))
-        z *= _SCALES[layer] * np.sqrt(half_df / np.maximum(rng.standard_gamma(half_df), 1e-100))
+        z = _unit_draws(self.size, rng, count)
         if len(self) == 1:
             return self.warps[0].bent(self.centres[0, :, None] + _times(self.frames[0], z))
         chosen = np.searchsorted(np.cumsum(self.shares)[:-1], rng.random(count))

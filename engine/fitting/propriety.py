@@ -122,11 +122,12 @@ def _slices(target: Target, z: Floats, rows: Indices, frame: Floats) -> tuple[Fl
 
 def beyond_precision(target: Target, trial: Trial) -> Iterator[Finding]:
     """Mass so close to the end of a range that the numbers there are all rounded to one."""
+    limits = np.where(target.chart.rows_where(is_real), 1e290, 20)[:, None]
     weights = normalised(trial.log_w)
-    used = np.flatnonzero(weights > 1e-9)
-    z, weights = trial.z.take(used, axis=1), weights[used]
-    if not np.any(np.abs(z) > 20) and not target.chart.sites:
+    used = weights > 1e-9
+    if not target.chart.sites and not ((np.abs(trial.z) > limits) & used).any():
         return
+    z, weights = trial.z.compress(used, axis=1), weights[used]
     points = target.chart.points(z)
     for line in target.chart.lines:
         law, x = line.given(points), points[line.parameter.rows]

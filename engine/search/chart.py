@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.search import atoms
+from engine.search.ranges import Range
 from models.arrays import Floats, Mask, Numeric
 from models.distributions import Distribution
 from models.distributions.base import is_infinite
@@ -19,7 +20,6 @@ from models.distributions.positive import Gamma, InverseGamma
 from models.joint import Formula, Line, Parameter
 from models.model import Model
 
-_OVERFLOW = 690.0
 _RESOLUTION = 1e-13  # a spread below this share of its centre is lost in rounding
 _SHAPE_RESOLUTION = 1e-6  # a smaller one needs a shape so large that the terms of the log density cancel
 _SWING = 1.5  # the most that the log of a site's precision may move
@@ -54,42 +54,6 @@ class Site(NamedTuple):
         return (mean + np.square(sd) * scale * precision * (middle - shift)) / total, sd / np.sqrt(total)
 
 
-def _ends(law: Distribution) -> tuple[Numeric, Numeric]:
-    lower, upper = law.support()
-    return (lower - 0.5, upper + 0.5) if law.discrete else (lower, upper)
-
-
-def squeezed(u: Floats, law: Distribution) -> tuple[Floats, Numeric]:
-    """The real line pressed into a distribution's support, and the log slope of that map."""
-    lower, upper = _ends(law)
-    open_below, open_above = np.isinf(lower), np.isinf(upper)
-    x, slope = u, 0.0
-    if np.any(half := open_below != open_above):
-        grown = np.exp(u)
-        x = _pick(half, _pick(open_above, lower + grown, upper - grown), x)
-        slope = _pick(half, np.where(u < _OVERFLOW, u, -np.inf), slope)
-    if np.any(closed := ~(open_below | open_above)):
-        size = np.abs(u)
-        odds = np.exp(-size)
-        gap = (upper - lower) * (odds / (1 + odds))
-        x = _pick(closed, np.where(u < 0, lower + gap, upper - gap), x)
-        slope = _pick(closed, np.log(upper - lower) - size - 2 * np.log(1 + odds), slope)
-    if law.discrete:
-        return np.clip(np.round(x), *law.support()) + 0.0, slope
-    return (x if x is u else law.inside(x)), slope
-
-
-def _pick(condition: Numeric, yes: Numeric, no: Numeric) -> Numeric:
-    return (yes if condition else no) if np.ndim(condition) == 0 else np.where(condition, yes, no)
-
-
-def stretched(x: Floats, law: Distribution) -> Floats:
-    """The inverse of `squeezed`."""
-    lower, upper = _ends(law)
-    below, above = np.log(x - lower), np.log(upper - x)
-    return _pick(np.isinf(lower), _pick(np.isinf(upper), x, above), _pick(np.isinf(upper), below, below - above))
-
-
 def is_real(line: Line) -> bool:
     return all(map(is_infinite, line.law.support()))
 
@@ -108,6 +72,7 @@ class Chart:
         self.lines = sorted(model.prior.lines, key=lambda line: line.parameter in last)
         self.stepped = self.rows_where(lambda line: line.law.has_atoms)
         self.free = np.flatnonzero(~self.stepped & self.rows_where(lambda line: line.parameter not in self.sites))
+        self._ranges = {line: Range(line.fixed) for line in self.lines if line.fixed}
         self.is_smooth = not self.stepped.any()
         self.cost = sum(line.parameter.node.length * self._element_cost(line) for line in self.lines)
 
@@ -129,8 +94,8 @@ class Chart:
         for line in self.lines:
             rows = line.parameter.rows
             points[rows], slope = self.placed(line, z, points)
-            if np.ndim(slope):
-                jacobian += np.broadcast_to(slope, z[rows].shape).sum(axis=0)
+            if isinstance(slope, np.ndarray) and slope.ndim:
+                jacobian += slope.sum(axis=0) * ((rows.stop - rows.start) // len(slope))
         return points, jacobian
 
     def placed(self, line: Line, z: Floats, points: Floats) -> tuple[Floats, Numeric]:
@@ -141,9 +106,12 @@ class Chart:
             return x, -0.5 * own * own - _LOG_ROOT_2PI - law.log_density(x)
         if site := self.sites.get(line.parameter):
             centre, spread = site.centre_and_spread(law, points, self.context(line, z, points))
-            x, slope = squeezed(centre + spread * own, law)
+            x, slope = self._range(line, law).squeezed(centre + spread * own)
             return x, slope + np.atleast_2d(np.where(_is_blurred(law, centre, spread), -np.inf, np.log(spread)))
-        return squeezed(own, law)
+        return self._range(line, law).squeezed(own)
+
+    def _range(self, line: Line, law: Distribution) -> Range:
+        return self._ranges.get(line) or Range(law)
 
     def before(self, line: Line) -> list[Line]:
         """The earlier lines of a hierarchy that may add to the same data, as an intercept does to a slope's."""
@@ -179,7 +147,7 @@ class Chart:
             if atoms.is_mixed(law):
                 z[rows] = atoms.coordinate_of(x, law, share)
                 continue
-            z[rows] = stretched(x + share - 0.5 if law.discrete else x, law)
+            z[rows] = self._range(line, law).stretched(x + share - 0.5 if law.discrete else x)
             if site := self.sites.get(line.parameter):
                 centre, spread = site.centre_and_spread(law, points, self.context(line, z, points))
                 z[rows] = (z[rows] - centre) / spread
@@ -194,7 +162,9 @@ class Chart:
                 points[rows] = line.draw(rng, points)
             else:
                 normal, law = rng.standard_normal(points[rows].shape), line.given(points)
-                points[rows] = squeezed(_FLAT_LOG * normal if law.leaves() else np.sinh(_FLAT_REAL * normal), law)[0]
+                points[rows] = self._range(line, law).squeezed(
+                    _FLAT_LOG * normal if law.leaves() else np.sinh(_FLAT_REAL * normal)
+                )[0]
         return self.coordinates(points, rng)
 
     def log_reference_over_prior(self, z: Floats) -> Floats:

@@ -17,13 +17,13 @@ _MOST_PARTS = 24
 
 
 def _written_nodes(model: Model) -> list[Node]:
-    """Those of the likelihood's factors, without what only decides a constraint."""
+    """Those of the likelihood's factors, without what only decides a 1 or a 0 that is used as a number."""
     factors = [term.log_value for term in model.terms if isinstance(term, Factor)]
     return ancestors(factors, lambda node: node.op is indicator)
 
 
 def is_free_form(model: Model) -> bool:
-    """Whether the likelihood has a factor of the user's own making, other than a constraint. It may hide anything."""
+    """Whether the likelihood has a factor of the user's own making. It may hide anything: a constraint, an island."""
     return any(node.op is None and not node.is_constant for node in _written_nodes(model))
 
 

@@ -70,9 +70,11 @@ class Survey:
         return cls(z[:, alive], heights[alive])
 
     @classmethod
-    def seek(cls, function: Function, chart: Chart, cost: float, rng: np.random.Generator) -> "Survey":
+    def seek(
+        cls, function: Function, chart: Chart, cost: float, rng: np.random.Generator, most: int = 2000
+    ) -> "Survey":
         """Keeps looking while almost all points are ruled out, as under hard constraints."""
-        count = affordable(2e6, cost, 96, 2000)
+        count = affordable(2e6, cost, 96, most)
         found, spent = cls.of(function, scattered(chart, rng, count)), count
         while len(found.heights) < 16 and (spent * cost < _PATIENCE or spent < 1000):
             count = min(2 * count, max(1000, 100_000 // chart.model.size))

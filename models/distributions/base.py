@@ -169,17 +169,18 @@ class Distribution:
             return guard(self.valid(), self._quantile(p, np.asarray(1 - p if q is None else q)), np.nan)
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
-        valid = self.valid()
+        is_sound = np.all(valid := self.valid())
         with np.errstate(all="ignore"):
-            x = (self if np.all(valid) else self._repaired(valid))._draw(rng, shape).astype(float, copy=False)
-            return self.inside(x) if np.all(valid) else np.where(valid, self.inside(x), np.nan)
+            x = self.inside((self if is_sound else self._repaired(valid))._draw(rng, shape).astype(float, copy=False))
+            return x if is_sound else np.where(valid, x, np.nan)
 
     def inside(self, x: Floats) -> Floats:
         """A draw that under- or overflowed onto the edge of the support, moved back by the smallest step."""
-        if self.has_atoms:
-            return x
+        return x if self.has_atoms else np.clip(x, *self.inner_ends())
+
+    def inner_ends(self) -> tuple[Numeric, Numeric]:
         lower, upper = self.support()
-        return np.clip(x, np.maximum(np.nextafter(lower, HUGE), np.add(lower, 1e-300)), np.nextafter(upper, -HUGE))
+        return np.maximum(np.nextafter(lower, HUGE), np.add(lower, 1e-300)), np.nextafter(upper, -HUGE)
 
     def _repaired(self, valid: Numeric) -> Self:
         """With harmless arguments in place of the invalid ones, at which NumPy's generators would raise."""

@@ -88,7 +88,10 @@ class Normal(LocationScale):
         return special.ndtri(p)
 
     def _draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
-        return self.mean + self.sd * rng.standard_normal(shape)
+        x = rng.standard_normal(shape)
+        x *= self.sd
+        x += self.mean
+        return x
 
 
 @dataclass(frozen=True, eq=False)

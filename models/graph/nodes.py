@@ -164,7 +164,7 @@ def reduce(op: Operation, x: Node) -> Node:
 
 
 def gather(vector: Floats, index: Floats) -> Floats:
-    return vector[np.ravel(index).astype(np.intp)]
+    return vector[index.ravel().astype(np.intp)] if index.ndim else vector[int(index), None]
 
 
 def take(vector: Node, index: Indices) -> Node:
@@ -195,11 +195,10 @@ def product(matrix: Floats, coefficients: Floats, divisor: Numeric) -> Floats:
 
 
 def stack_rows(*parts: Numeric) -> Floats:
-    parts = tuple(np.atleast_2d(part) for part in parts)
-    stacked = np.empty((sum(map(len, parts)), max(part.shape[1] for part in parts)))
-    start = 0
-    for part in parts:
-        stacked[start : (start := start + len(part))] = part
+    heights, widths = zip(*(part.shape or (1, 1) for part in parts), strict=True)
+    stacked, start = np.empty((sum(heights), max(widths))), 0
+    for part, height in zip(parts, heights, strict=True):
+        stacked[start : (start := start + height)] = part
     return stacked
 
 

@@ -56,7 +56,8 @@ class Plan:
                 for each in dying
                 if each >= self._inputs and each in varies and held[each].length == node.length and _owns(held[each])
             ]
-            steps.append(_Step(node.op, reads, index, spare[0] if spare and node.op in _IN_PLACE else None, dying))
+            on_arrays = getattr(node.op, "__wrapped__", node.op)
+            steps.append(_Step(on_arrays, reads, index, spare[0] if spare and node.op in _IN_PLACE else None, dying))
         return steps
 
     def __len__(self) -> int:

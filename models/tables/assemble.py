@@ -4,8 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
+import numpy as np
+from numpy.typing import NDArray
+
 from models.tables import errors
 from models.tables.body import Body
+from models.tables.column import Column
 from models.tables.convert import convert
 from models.tables.errors import TableError
 from models.tables.header import find_start
@@ -29,10 +33,20 @@ def assemble(rows: Iterator[Row], options: ReadOptions, reading: Reading, sheets
     names = header_names(start, [cells for _, cells in data if not is_aside(cells)], reading)
     body = Body(len(names), _is_single(names, data), start.first_row, reading)
     row_numbers = body.read(chain(data, rows))
-    row_numbers.flags.writeable = False
     texts = named(names, body.columns, start.header is not None, reading)
     columns, decimal = convert(texts, row_numbers, options.decimal, reading)
     used = replace(options, decimal=decimal, header=start.header[0] if start.header else 0)
+    return table_of(columns, row_numbers, used, reading, sheets)
+
+
+def table_of(
+    columns: list[Column],
+    row_numbers: NDArray[np.int64],
+    used: ReadOptions,
+    reading: Reading,
+    sheets: tuple[str, ...] = (),
+) -> Table:
+    row_numbers.flags.writeable = False
     description = _description(used, len(columns))
     return Table(
         by_name(columns, reading), len(row_numbers), row_numbers, used, sheets, description, tuple(reading.notes)

@@ -80,9 +80,10 @@ def decoded(raw: list[bytes], encoding: str | None, reading: Reading) -> tuple[l
 
 
 def _refuse_markup(head: str, source: str) -> None:
-    if re.match(r"\s*<(?:!doctype|html|\?xml|table)", head, re.IGNORECASE):
+    opening = head.lstrip()[:1]
+    if opening == "<" and re.match(r"\s*<(?:!doctype|html|\?xml|table)", head, re.IGNORECASE):
         raise TableError(f"{source} is a web page or an XML file, not a table. {_SAVE_AS}")
-    if re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', head):
+    if opening in "[{" and re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', head):
         raise TableError(f"{source} is a JSON file, not a table. Export the data as CSV.")
 
 

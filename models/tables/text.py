@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
+import numpy as np
+
 from models.tables import errors, separator
-from models.tables.assemble import assemble
+from models.tables.assemble import assemble, table_of
+from models.tables.bare import bare_columns
 from models.tables.delimited import character
 from models.tables.errors import TableError
 from models.tables.options import ReadOptions
@@ -17,6 +20,10 @@ _SAMPLE_CHARACTERS = 30_000
 
 
 def table_from_text(pieces: list[str], options: ReadOptions, reading: Reading) -> Table:
+    is_left_to_us = options.separator is options.decimal is options.header is None
+    if is_left_to_us and (columns := bare_columns(_whole_lines(pieces, reading), reading)):
+        used = replace(options, separator="," if len(columns) > 1 else "tab", decimal=".", header=1)
+        return table_of(columns, np.arange(2, 2 + len(columns[0].numbers()), dtype=np.int64), used, reading)
     declared = separator.declared(pieces[0])
     size = sum(map(len, pieces))
     above_header = min(max((options.header or 1) - 1, 0), size)
