@@ -9,7 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import copy_context
 from enum import IntEnum
-from typing import TypeVar
+from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -25,6 +26,8 @@ T = TypeVar("T")
 Function = Callable[[Floats], Floats]  # from a column per point to a value per point
 
 WORTH_A_THREAD = 2_500_000  # nanoseconds. With less, threads mostly wait for each other
+_WORTH_DIVIDING = 1e7  # the same for one call, which ends only when its slowest part does
+_AHEAD = 2  # tasks for each thread
 
 threadpool_limits(1)  # our own threads use the cores, and BLAS's would change the rounding
 reuse_freed_memory()
@@ -46,10 +49,34 @@ def generator(seed: int, purpose: Purpose, number: int = 0) -> np.random.Generat
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(purpose, number))))
 
 
+class _Pending(Generic[T]):
+    def __init__(self, task: Callable[[], T], pool: ThreadPoolExecutor) -> None:
+        self._task = partial(copy_context().run, task)
+        self.future = pool.submit(self._task)
+
+    def take_over(self) -> None:
+        """Does the task here and now, unless a thread has begun it."""
+        if self.future.cancel():
+            self.future = Future()
+            try:
+                self.future.set_result(self._task())
+            except Exception as error:
+                self.future.set_exception(error)
+
+
+def _first_result(pending: deque[_Pending[T]]) -> T:
+    """The caller works while it waits, as one of the threads. Waking a thread that slept costs more than most tasks."""
+    for each in pending:
+        if pending[0].future.done():
+            break
+        each.take_over()
+    return pending.popleft().future.result()
+
+
 class Job:
     def __init__(self, model: Model, settings: Settings, control: Control) -> None:
         self.model, self.settings, self.control = model, settings, control
-        self._pool = ThreadPoolExecutor(settings.threads, "sampler") if settings.threads > 1 else None
+        self._pool = ThreadPoolExecutor(settings.threads - 1, "sampler") if settings.threads > 1 else None
         self._closed = False
 
     def close(self) -> None:
@@ -78,30 +105,26 @@ class Job:
 
     def in_order(self, tasks: Iterable[tuple[float, Callable[[], T]]]) -> Iterator[T]:
         """The results of tasks, each given with its cost. Costly ones are computed ahead, on the threads."""
-        pending: deque[Future[T]] = deque()
+        pending: deque[_Pending[T]] = deque()
         for cost, task in tasks:
             if self._pool and (pending or cost >= WORTH_A_THREAD / 2):
-                pending.append(self._pool.submit(copy_context().run, task))
-                if len(pending) > self.settings.threads:
-                    yield pending.popleft().result()
+                pending.append(_Pending(task, self._pool))
+                if len(pending) >= _AHEAD * self.settings.threads:
+                    yield _first_result(pending)
             else:
                 yield task()
         while pending:
-            yield pending.popleft().result()
+            yield _first_result(pending)
 
     def spread(self, function: Function, cost: float) -> Function:
         """The same function, with a large call divided among the threads."""
 
         def divided(points: Floats) -> Floats:
             count = points.shape[1]
-            parts = 2 * int(min(np.sqrt(count * cost / (2 * WORTH_A_THREAD)), count / 2, 8))
+            parts = 2 * int(min(np.sqrt(count * cost / _WORTH_DIVIDING), count / 2, 8))
             if not parts:
                 return function(points)
-            tasks = [(np.inf, _bound(function, part)) for part in np.array_split(points, parts, axis=1)]
+            tasks = [(np.inf, partial(function, part)) for part in np.array_split(points, parts, axis=1)]
             return np.concatenate(list(self.in_order(tasks)), axis=-1)
 
         return divided
-
-
-def _bound(function: Function, points: Floats) -> Callable[[], Floats]:
-    return lambda: function(points)

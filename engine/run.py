@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import count, groupby
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from models.model import Model
 
 _SHORT_RUN = 5e7  # nanoseconds. Threads would only slow it down
 _MOST_IN_A_BATCH, _MOST_PLANNED = 32_768, 12
-_FIRST_BATCH, _WORTH_A_BATCH, _LARGEST_BATCH = 1e6, 2e6, 4e7  # nanoseconds
+_FIRST_BATCH, _WORTH_A_BATCH, _LARGEST_BATCH = 1e6, 2e6, 1e8  # nanoseconds
 _HOPELESS_EFFORT = 2e8  # what a hopeless run gets, so that there is something to look at
 _PATIENCE = 3  # a run is hopeless when a usable ESS would take this many times its time limit
 _MARK_SPACING = 1.05
@@ -176,23 +176,26 @@ class _Stream:
 
     def _batches(self) -> Iterator[tuple[Draws, Tally]]:
         proposal, done, limit = self.setup.proposal, self._done, self.settings.draws or math.inf
+        expected = self.setup.expected_draws
 
         def make(number: int, size: int, wanted: slice) -> tuple[Draws, Tally]:
             batch = proposal.batch(self.job.rng(Purpose.BATCH, number), size)[wanted]
             return batch, self._tallied(batch)
 
-        def tasks() -> Iterator[tuple[float, partial[tuple[Draws, Tally]]]]:
+        def tasks() -> Iterator[tuple[int, float, partial[tuple[Draws, Tally]]]]:
             start = 0
-            for number, size in zip(count(), schedule(proposal.cost, self.setup.expected_draws)):
+            for number, size in zip(count(), schedule(proposal.cost, expected)):
                 if start >= limit:
                     return
                 if start + size > done:
                     wanted = slice(max(0, done - start), int(min(size, limit - start)))
-                    is_long = start and max(start, self.setup.expected_draws) * proposal.cost > _SHORT_RUN
-                    yield size * proposal.cost if is_long else 0, partial(make, number, size, wanted)
+                    is_long = start and max(start, expected) * proposal.cost > _SHORT_RUN
+                    yield start, size * proposal.cost if is_long else 0, partial(make, number, size, wanted)
                 start += size
 
-        return self.job.in_order(tasks())
+        # Most runs end with the expected draws, so nothing beyond those is computed ahead.
+        for _, stretch in groupby(tasks(), lambda task: task[0] < expected):
+            yield from self.job.in_order(task[1:] for task in stretch)
 
     def _repair(self, batch: Draws) -> bool:
         """Raises M if a draw exceeds it. False if the draws so far cannot be thinned, and must be made again."""

@@ -16,7 +16,7 @@ from models.graph.tiles import sum_logs, tile_shape
 from models.interrupts import checkpoint
 
 _MILD = 700  # beyond this, exp under- or overflows, and takes ten times as long
-_TILE = 131_072  # values
+_TILE = 196_608  # values. Fewer would suit the cache, but threads then spend their time passing the GIL
 
 
 @dataclass(frozen=True, eq=False)
