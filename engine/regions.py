@@ -60,7 +60,7 @@ class Marginal:
         if not 1e-290 < (span := float(values.max()) - float(low)) < np.inf:
             return None
         index = np.multiply(places := values - low, cells / span, out=places).astype(np.intp)
-        masses = np.bincount(index) / count if weights is None else np.bincount(index, weights)
+        masses = np.bincount(index, weights) / (count if weights is None else 1)
         standing = np.empty(len(masses))
         standing[index] = values
         used, heaviest = (masses > 0).nonzero()[0], 1 / count if weights is None else weights.max()
@@ -86,7 +86,7 @@ class Marginal:
 
     def quantile(self, p: Numeric) -> Floats:
         """Always a value that occurs."""
-        return self.values.take(self.cumulative.searchsorted(p), mode="clip")
+        return self.values[np.minimum(self.cumulative.searchsorted(p), len(self.values) - 1)]
 
     def region(self, ess: float, mass: float = 0.95) -> Region:
         """The shortest set with this probability. It is split only at a valley that noise cannot explain."""

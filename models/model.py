@@ -1,5 +1,6 @@
 """A compiled model: functions of a matrix of points, with a row per parameter and a column per draw."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,9 +11,10 @@ import numpy as np
 from models.arrays import Floats
 from models.errors import Position
 from models.graph.nodes import Node, add_all, reduce, sum_rows
+from models.graph.some_draws import plus_unless_ruled_out
 from models.graph.sums import optimised
 from models.joint import Formula, Joint, Parameter
-from models.likelihood import Observation, Term
+from models.likelihood import Factor, Observation, Term
 from models.resolve.reading import DataFile
 from models.resolve.values import Value
 
@@ -43,6 +45,10 @@ class Report(NamedTuple):
     node: Node
     names: tuple[str, ...]
     at: Position
+
+
+def _summed(terms: Sequence[Term]) -> Node:
+    return add_all([reduce(sum_rows, node) for term in terms for _, node in term.pieces()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,14 +91,17 @@ class Model:
     def formula(self, *nodes: Node, plain: bool = False) -> Formula:
         return Formula(nodes, self.parameters, plain)
 
-    @cached_property
+    @property
     def plain_likelihood(self) -> Node:
         """The log likelihood as written, before any rewrite."""
-        return add_all([reduce(sum_rows, node) for term in self.terms for _, node in term.pieces()])
+        return _summed(self.terms)
 
     @cached_property
     def likelihood(self) -> Node:
-        return optimised(self.plain_likelihood)
+        """Constraints and other factors without data come first, since they may spare a draw the rows."""
+        factors = [term for term in self.terms if isinstance(term, Factor) and not term.sources]
+        rest = optimised(_summed([term for term in self.terms if term not in factors]))
+        return plus_unless_ruled_out(optimised(_summed(factors)), rest) if factors else rest
 
     @cached_property
     def _log_likelihood(self) -> Formula:

@@ -65,8 +65,9 @@ class Plan:
 
     def __call__(self, *inputs: Floats) -> list[Floats]:
         slots: list[Any] = [*inputs, *self._start[self._inputs :]]
+        read = slots.__getitem__
         for op, reads, writes, reuses, frees in self._steps:
-            args = [slots[each] for each in reads]
+            args = map(read, reads)
             slots[writes] = op(*args) if reuses is None else op(*args, out=slots[reuses])
             for each in frees:
                 slots[each] = None

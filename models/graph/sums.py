@@ -8,13 +8,13 @@ is summed in tiles.
 import numpy as np
 
 from models.arrays import Floats
-from models.graph.fallback import or_else
 from models.graph.identities import LOGARITHMS, conjuncts, equals, simplified, softplus
 from models.graph.linear import linear_form
 from models.graph.nodes import Node, all_of, ancestors, choose, constant, guard, rebuild, reduce, sum_rows, where
 from models.graph.odds import odds_sum
 from models.graph.per_row import cheaper_per_row
 from models.graph.rows import merge_equal_rows, select_rows
+from models.graph.some_draws import or_else
 from models.graph.tiles import tiled_sum
 
 _FEW_ROWS = 16  # below this, reorganising a sum costs more than it saves

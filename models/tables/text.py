@@ -20,7 +20,7 @@ _SAMPLE_CHARACTERS = 30_000
 
 
 def table_from_text(pieces: list[str], options: ReadOptions, reading: Reading) -> Table:
-    is_left_to_us = options.separator is options.decimal is options.header is None
+    is_left_to_us = (options.separator, options.decimal, options.header) == (None, None, None)
     if is_left_to_us and (columns := bare_columns(_whole_lines(pieces, reading), reading)):
         used = replace(options, separator="," if len(columns) > 1 else "tab", decimal=".", header=1)
         return table_of(columns, np.arange(2, 2 + len(columns[0].numbers()), dtype=np.int64), used, reading)

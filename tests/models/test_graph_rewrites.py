@@ -13,7 +13,7 @@ from models.graph import identities, per_row, sums, tiles
 from models.graph.nodes import ancestors
 from models.model import Source
 
-SEEDS = range(240)
+SEEDS = range(272)
 PRIOR = "[prior]\na ~ Flat()\nb ~ Flat()\nc ~ Flat()\nu[3] ~ Flat()\n"
 REAL = [
     "a",
@@ -61,6 +61,10 @@ LINES = [
     "0 * flag ~ Bernoulli({chance})",
     "g ~ Categorical([1, abs(c), w])",
     "y ~ Mixture(invlogit(b), Normal({real}, c), invlogit(-b), Normal(b, {positive}))",
+    "y ~ Mixture(1, Normal({real}, c), 2, Normal(b, exp(a)))",
+    "y ~ Mixture(abs(a), Normal(u[1], c), 1, Normal(u[2] + b * x, 1.5), 2, Normal(u[3], w))",
+    "t ~ Mixture(1, LogNormal(a, abs(c)), abs(b), Exponential({positive}))",
+    "density(a < b)\ny ~ StudentT(4, {real}, abs(c) + 1)",
     "k ~ Mixture(1, Constant(0), abs(b), Poisson({positive}))",
     "density(9 + {real} > y)",
     "logdensity(-({real} - y)^2 * w)",
@@ -151,6 +155,8 @@ def test_every_rule_fires_on_the_generated_models(monkeypatch):
     for module, name, fired in [
         (per_row, "_scale_inside_square", lambda result, x: result is not x),
         (sums, "merge_equal_rows", lambda result, x, _: 16 <= result[0].length < x.length),
+        (sums, "against_the_first", lambda result, x, _: result is not None and x.op is np.logaddexp),
+        (sums, "odds_sum", lambda result, forms, _: len(forms) > 1),
         (sums, "select_rows", lambda result, x, _: result.length < x.length),
         (sums, "tiled_sum", lambda result, _, weights: (weights != 1).any()),
     ]:
@@ -196,6 +202,29 @@ def test_a_vanishing_component_leaves_the_other():
     assert_allclose(model.log_likelihood(at(a=7.77, c=1e-310)), (stats.norm.logpdf(X) - np.log(2)).sum())
 
 
+@pytest.mark.parametrize("offset", [0, 1e3, 1e6])
+@pytest.mark.parametrize("sd", [1e-5, 1e-3, 0.06, 0.1, 1, 1e4])
+def test_a_mixture_keeps_its_digits_however_narrow_or_far_from_zero(offset, sd):
+    y = offset + X
+    model = build("y ~ Mixture(1, Normal(a, c), 3, Normal(b, 1))", y=y)
+    parts = [stats.norm(y[7], sd).logpdf(y) + np.log(0.25), stats.norm(offset + 1).logpdf(y) + np.log(0.75)]
+    assert_allclose(model.log_likelihood(at(y[7], offset + 1, sd)), np.logaddexp(*parts).sum(), rtol=1e-9)
+
+
+def test_rows_are_not_summed_for_a_draw_that_a_constraint_rules_out(monkeypatch):
+    widths, add_rows = [], tiles._sum
+
+    def watched(tile, weights):
+        widths.append(tile.shape[1])
+        return add_rows(tile, weights)
+
+    monkeypatch.setattr(tiles, "_sum", watched)
+    y, points = np.linspace(-2, 2, 200), np.hstack([at(0, 1), at(1, 0), at(2, 1)])
+    found = build("density(a < b)\ny ~ Cauchy(a, b)", y=y).log_likelihood(points)
+    assert_allclose(found, [stats.cauchy.logpdf(y).sum(), -np.inf, -np.inf])
+    assert set(widths) == {1}
+
+
 def test_a_truncated_likelihood_is_defined_far_from_the_data():
     model = build("y ~ Normal(a, c, lower=-2)", y=X)
     assert_allclose(model.log_likelihood(at(-300)), stats.truncnorm(298, np.inf, -300).logpdf(X).sum())
@@ -210,7 +239,12 @@ def test_squares_do_not_cancel_when_the_data_are_far_from_zero():
 @pytest.mark.parametrize("distinct", [2500, 1200])
 @pytest.mark.parametrize("draws", [1, 300])
 @pytest.mark.parametrize(
-    "line", ["x > 1 ~ Bernoulli(invlogit(a + b * x))", "x ~ Mixture(1, Normal(a, 1), 2, Cauchy(b, 1))"]
+    "line",
+    [
+        "x > 1 ~ Bernoulli(invlogit(a + b * x))",
+        "x ~ Mixture(1, Normal(a, 1), 2, Cauchy(b, 1))",
+        "x ~ Mixture(1, Normal(a, 1), 2, Normal(b, abs(c)), 1, Normal(0, 2))",
+    ],
 )
 def test_tiles_cover_every_row_and_draw(line, draws, distinct):
     rng = np.random.default_rng(1)
@@ -233,6 +267,13 @@ def test_rows_merge_and_factorise_across_chunks(monkeypatch):
 def test_sufficient_statistics_make_the_cost_independent_of_the_rows(line):
     few, many = (build(line, x=np.linspace(1, 2, rows), k=np.arange(rows) % 4) for rows in (40, 2000))
     assert many.cost == few.cost
+
+
+def test_a_chain_of_sums_costs_no_more_than_its_links():
+    chain = "".join(f"m{i + 1} = mean(log(invlogit(a + m{i} * x)))\n" for i in range(20))
+    model = build(f"m0 = b\n{chain}logdensity(m20)", x=X)
+    assert_allclose(model.log_likelihood(at(-900, 1)), -900)
+    assert model.cost < 25 * build("logdensity(mean(log(invlogit(a + b * x))))", x=X).cost
 
 
 def test_a_long_chain_of_shared_definitions_is_summed_as_written():
