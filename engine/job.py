@@ -52,7 +52,7 @@ def generator(seed: int, purpose: Purpose, number: int = 0) -> np.random.Generat
 class _Pending(Generic[T]):
     def __init__(self, task: Callable[[], T], pool: ThreadPoolExecutor) -> None:
         context = copy_context()
-        self._task = lambda: context.run(task)
+        self._task: Callable[[], T] = lambda: context.run(task)
         self.future = pool.submit(self._task)
 
     def take_over(self) -> None:

@@ -272,7 +272,10 @@ def test_sufficient_statistics_make_the_cost_independent_of_the_rows(line):
 def test_a_chain_of_sums_costs_no_more_than_its_links():
     chain = "".join(f"m{i + 1} = mean(log(invlogit(a + m{i} * x)))\n" for i in range(20))
     model = build(f"m0 = b\n{chain}logdensity(m20)", x=X)
-    assert_allclose(model.log_likelihood(at(-900, 1)), -900)
+    expected = 1
+    for _ in range(20):
+        expected = special.log_expit(-900 + expected * X).mean()
+    assert_allclose(model.log_likelihood(at(-900, 1)), expected)
     assert model.cost < 25 * build("logdensity(mean(log(invlogit(a + b * x))))", x=X).cost
 
 
