@@ -22,7 +22,7 @@ from models.errors import MissingData, Refusal
 
 _SLOW = 2.0  # seconds left, from which a better proposal is offered
 _MOMENT = 0.25  # seconds
-_BEATS_TO_READ = 10  # figures that change faster than this cannot be read
+_BEATS_TO_READ = 15  # figures that change faster than this cannot be read
 _LEAST_LINES, _MOST_LINES = 2, 4  # room is kept for the least, so that the plots above hold still
 _LOCATE = "Find the file"
 

@@ -66,6 +66,7 @@ class View(QWidget, Generic[T]):
         self._asked_at = 0.0
         self._is_dirty, self._due, self._last_current = False, 0.0, 0.0
         pulse.beat.connect(self._update)
+        lab.loaded.connect(self._clear)  # at once, or the old plots would first be laid out and painted again
 
     def preparation(self, snapshot: Snapshot) -> Callable[[Control], T]:
         """Reads the controls, and returns work that touches no widget."""

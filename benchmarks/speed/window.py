@@ -51,19 +51,20 @@ def _open(window: Window, path: Path) -> None:
 
 def _rate(window: Window, problem: str, rows: int | None, draws: int) -> tuple[Figure, list[float]]:
     with model_file(problem, rows) as path:
-        alone = median(sample(path, "--draws", draws)["seconds"] for _ in range(3))
         _open(window, path)
         _settle(window)
         window.lab.configure(draws=draws)
-        gaps, seconds = [], []
-        for _ in range(3):
+        _settle(window)
+        gaps, shares = [], []
+        for _ in range(5):  # in pairs, since the machine's own speed drifts
+            alone = sample(path, "--draws", draws)["seconds"]
             window.lab.run()
             gaps += _settle(window)
             assert window.lab.snapshot and window.lab.snapshot.tally.proposed == draws
-            seconds.append(window.lab.snapshot.seconds)
+            shares.append(alone / window.lab.snapshot.seconds)
     return Figure(
         f"Rate with the window open, against the command line: {problem}",
-        100 * alone / median(seconds),
+        100 * median(shares),
         "%",
         80,
         at_least=True,

@@ -11,6 +11,7 @@ from engine.snapshot import Snapshot
 from engine.store import Draws
 from engine.tally import Tally
 from engine.weights import or_zero
+from models.arrays import Floats
 from models.distributions import Distribution
 from models.language.document import Document
 from models.model import Model
@@ -30,6 +31,7 @@ class Reweighter:
         with np.errstate(all="ignore"):
             self._log_rest = np.log(self.sample.weights * len(self.sample)) - base.model.log_prior(self._points)
         self._log_rest += base.tally.weights.log_evidence
+        self._old_probe = self._probed(base.model)
         self._log_u = -generator(base.settings.seed, Purpose.RESAMPLE).standard_exponential(len(self.sample))
 
     def preview(self, model: Model) -> Snapshot | None:
@@ -54,8 +56,11 @@ class Reweighter:
         same_text = all(before[part] == after[part] for part in ("data", "likelihood"))
         if not same_text or model.names[: model.size] != old.names[: old.size]:
             return False
-        some = self._points[:, :4]
-        return bool(np.allclose(model.log_likelihood(some), old.log_likelihood(some), rtol=1e-12, atol=0))
+        return bool(np.allclose(self._probed(model), self._old_probe, rtol=1e-12, atol=0))
+
+    def _probed(self, model: Model) -> Floats:
+        """The likelihood at a few draws. As written, since rewriting it would take longer than it saves."""
+        return model.formula(model.plain_likelihood, plain=True)(self._points[:, :4])
 
     def _has_grown(self, model: Model) -> bool:
         """Whether the new prior allows values that the old one ruled out, where no draw can be."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ def parse(text: str) -> s.Program:
     return s.Program(title_of(text), tuple(_section(block) for block in rest))
 
 
+@lru_cache(maxsize=16)  # an edit changes one section, and the window compiles them all
 def parse_statements(text: str, first_line: int = 1) -> tuple[s.Statement, ...]:
     try:
         return _PARSER.parse("\n" * (first_line - 1) + text)  # type: ignore[return-value]
