@@ -12,7 +12,7 @@ import numpy as np
 from models.arrays import Floats
 from models.graph.linear import Linear
 from models.graph.nodes import Node, operation, stack
-from models.graph.tiles import sum_logs, tile_shape
+from models.graph.tiles import PRODUCT_ROWS, tile_shape
 from models.interrupts import checkpoint
 
 _MILD = 700  # beyond this, exp under- or overflows, and takes ten times as long
@@ -21,9 +21,11 @@ _TILE = 196_608  # values. Fewer would suit the cache, but threads then spend th
 
 @dataclass(frozen=True, eq=False)
 class _OddsSum:
-    basis: Floats  # a row for each row of data, with no value beyond ±1
+    basis: Floats  # with no value beyond ±1. The rows of data, and then zeros to fill the last group
+    rows: int
+    group: int  # so many rows share a logarithm
+    weights: Floats  # one for each group
     mixing: Floats  # for each form, the matrix that turns all the coefficients into those of the basis
-    weights: Floats | None
     cost = 0.0  # the careful form that stands behind it is counted instead, since any draw may need that
 
     def __call__(self, coefficients: Floats) -> Floats:
@@ -37,21 +39,33 @@ class _OddsSum:
         return total
 
     def _summed(self, forms: Floats) -> Floats:
-        rows, draws = len(self.basis), forms.shape[2]
-        height, width = tile_shape(rows, draws, _TILE // min(len(forms), 2))
-        total, room = np.zeros(draws), np.empty(height * width)
+        """A tile takes four NumPy calls, and logarithms wait until their products fill a tile of their own."""
+        draws, group = forms.shape[2], self.group
+        height, width = tile_shape(len(self.basis), draws, _TILE // min(len(forms), 2))
+        height += -height % group
+        total, room = np.zeros(draws), np.empty((2, height * width))
         for left in range(0, draws, width):
-            (first, *others), across = forms[:, :, left : left + width], total[left : left + width]
-            for top in range(0, rows, height):
-                checkpoint()
-                basis = self.basis[top : top + height]
-                odds = np.matmul(basis, first, out=room[: len(basis) * len(across)].reshape(len(basis), -1))
-                np.exp(odds, out=odds)
-                for form in others:
-                    odds += np.exp(more := basis @ form, out=more)
-                odds += 1
-                across += sum_logs(odds, None if self.weights is None else self.weights[top : top + height])
-        return total
+            strip = forms[:, :, left : left + width]
+            tile, products = room[:, : height * strip.shape[2]].reshape(2, height, -1)
+            for top in range(0, len(self.weights), height):
+                weights = self.weights[top : top + height]
+                self._multiply(self.basis[top * group : (top + height) * group], strip, tile, products)
+                total[left : left + width] += weights @ np.log(used := products[: len(weights)], out=used)
+        return total - (len(self.basis) - self.rows) * np.log(1 + len(forms))
+
+    def _multiply(self, basis: Floats, forms: Floats, tile: Floats, products: Floats) -> None:
+        """Fills `products` from the top, with a row for each group of rows of `basis`."""
+        (first, *others), group = forms, self.group
+        for top in range(0, len(basis), len(tile)):
+            checkpoint()
+            rows = basis[top : top + len(tile)]
+            odds = np.matmul(rows, first, out=tile[: len(rows)])
+            np.exp(odds, out=odds)
+            for form in others:
+                odds += np.exp(more := rows @ form, out=more)
+            odds += 1
+            groups = products[top // group : (top + len(rows)) // group]
+            np.multiply.reduce(odds.reshape(group, *groups.shape), out=groups)
 
 
 def odds_sum(forms: Sequence[Linear], weights: Floats) -> Node:
@@ -63,7 +77,12 @@ def odds_sum(forms: Sequence[Linear], weights: Floats) -> Node:
         mixing[index, 0, place] = middle = low / 2 + high / 2
         if half := np.copysign(high / 2 - low / 2, column[0] - middle):
             mixing[index, _place_in(basis, (column - middle) / half), place] = half
-    op = _OddsSum(np.column_stack(basis), mixing[:, : len(basis)], None if np.all(weights == 1) else weights)
+    rows, group = len(weights), PRODUCT_ROWS if np.all(weights == 1) else 1
+    matrix = np.zeros((rows + -rows % group, len(basis)))
+    for place, column in enumerate(basis):
+        checkpoint()
+        matrix[:rows, place] = column
+    op = _OddsSum(matrix, rows, group, weights[::group].copy(), mixing[:, : len(basis)])
     return operation(op, [stack([each for form in forms for each in form.divided()])], [False], 1)
 
 

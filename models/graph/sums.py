@@ -9,7 +9,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.graph.identities import LOGARITHMS, conjuncts, equals, simplified, softplus
-from models.graph.linear import linear_form
+from models.graph.linear import Linear, linear_form
 from models.graph.nodes import Node, all_of, ancestors, choose, constant, guard, rebuild, reduce, sum_rows, where
 from models.graph.odds import odds_sum
 from models.graph.per_row import cheaper_per_row
@@ -18,7 +18,7 @@ from models.graph.some_draws import or_else
 from models.graph.tiles import tiled_sum
 
 _FEW_ROWS = 16  # below this, reorganising a sum costs more than it saves
-_MOST_EXPONENTS = 12
+_MOST_TERMS = 100  # of linear forms. With more, the matrix product outweighs all that a quick form can save
 _MOST_VISITS, _DEEPEST = 50_000, 150
 
 
@@ -69,10 +69,13 @@ def row_by_row(x: Node, weights: Floats) -> Node:
 def against_the_first(x: Node, weights: Floats) -> Node | None:
     """log Σ exp xₖ = x₁ + log(1 + Σ exp(xₖ − x₁)), where the differences are linear. It fails at extreme draws."""
     first, *others = _exponents(x)
-    forms = [linear_form(other if equals(first, 0) else other - first, squares=True) for other in others]
-    if not 0 < len(forms) <= _MOST_EXPONENTS or not all(forms):
-        return None
-    return total(first, weights) + odds_sum(list(filter(None, forms)), weights)
+    forms: list[Linear] = []
+    for other in others:
+        form = linear_form(other if equals(first, 0) else other - first, squares=True)
+        if form is None or sum(each.width for each in (*forms, form)) > _MOST_TERMS:
+            return None
+        forms.append(form)
+    return total(first, weights) + odds_sum(forms, weights) if forms else None
 
 
 def _exponents(x: Node) -> list[Node]:

@@ -15,13 +15,13 @@ from models.interrupts import checkpoint
 
 # Values in all the temporaries. Fewer would fit the cache better, but threads then spend their time passing the GIL.
 _VALUES, _LEAST_HEIGHT = 786_432, 504
-_PRODUCT_ROWS = 12  # their product overflows only where x averages 59
+PRODUCT_ROWS = 12  # their product overflows only where x averages 59
 _NEGLIGIBLE = -40.0  # 1 + exp of this is 1. Far below it, exp takes ten times as long
 
 
 def tile_shape(rows: int, draws: int, values: int) -> tuple[int, int]:
     """The rows and draws of even tiles of about so many values."""
-    height = min(rows, max(_LEAST_HEIGHT, values // draws))
+    height = math.ceil(rows / max(1, rows // max(_LEAST_HEIGHT, values // draws)))
     return height, math.ceil(draws / math.ceil(draws * height / values))
 
 
@@ -29,19 +29,19 @@ def _sum(tile: Floats, weights: Floats | None) -> Floats:
     return (np.ones(len(tile)) if weights is None else weights) @ tile  # BLAS adds rows faster than NumPy
 
 
-def sum_logs(factors: Floats, weights: Floats | None) -> Floats:
+def _sum_logs(factors: Floats, weights: Floats | None) -> Floats:
     """A logarithm costs more than a product, so one serves several rows. Overwrites `factors`."""
     if weights is not None:
         return weights @ np.log(factors, out=factors)
-    groups, rest = divmod(len(factors), _PRODUCT_ROWS)
-    products = factors[rest:].reshape(_PRODUCT_ROWS, groups, factors.shape[1]).prod(axis=0)
+    groups, rest = divmod(len(factors), PRODUCT_ROWS)
+    products = factors[rest:].reshape(PRODUCT_ROWS, groups, factors.shape[1]).prod(axis=0)
     total = _sum(np.log(products, out=products), None)
     return total + np.log(factors[:rest].prod(axis=0)) if rest else total
 
 
 def _sum_log1p_exp(x: Floats, weights: Floats | None, out: Floats | None = None) -> Floats:
     factors = np.exp(x, out=out)
-    return sum_logs(np.add(factors, 1, out=factors), weights)
+    return _sum_logs(np.add(factors, 1, out=factors), weights)
 
 
 def _sum_softplus(x: Floats, weights: Floats | None) -> Floats:
