@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from benchmarks.speed.early_rejection import early_rejection
 from benchmarks.speed.measuring import Figure
 from benchmarks.speed.race import race
 from benchmarks.speed.scaling import scaling
@@ -11,10 +12,10 @@ from benchmarks.speed.window import responsiveness
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("--only", choices=("race", "engine", "window"))
+    parser.add_argument("--only", choices=("race", "engine", "early", "window"))
     parser.add_argument("--peers", metavar="PYTHON", help="a Python with the peers extra; JAGS must be on the path")
     arguments = parser.parse_args()
-    parts = {"race": race(arguments.peers), "engine": scaling(), "window": responsiveness()}
+    parts = {"race": race(arguments.peers), "engine": scaling(), "early": early_rejection(), "window": responsiveness()}
     missed = False
     for name, lines in parts.items():
         for line in lines if arguments.only in (None, name) else ():

@@ -10,7 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.speed.problems import PROBLEMS
+from benchmarks.speed.problems import PROBLEMS, Problem
+from models.compiler import compile_model
+from models.model import Model, Source
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,6 +39,12 @@ class Figure(NamedTuple):
 def model_file(problem: str, rows: int | None = None) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         yield PROBLEMS[problem].write(Path(folder), rows)
+
+
+def compiled(problem: Problem, rows: int | None = None) -> Model:
+    with tempfile.TemporaryDirectory() as folder:
+        path = problem.write(Path(folder), rows)
+        return compile_model(Source(path.read_text(encoding="utf-8"), path.parent))
 
 
 def printed_by(*words: object, python: str = sys.executable) -> Any:

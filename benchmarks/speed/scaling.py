@@ -10,18 +10,12 @@ from pathlib import Path
 import numpy as np
 from scipy import special, stats
 
-from benchmarks.speed.measuring import ROOT, Figure, least_time, model_file, sample
+from benchmarks.speed.measuring import ROOT, Figure, compiled, least_time, model_file
 from benchmarks.speed.problems import PROBLEMS
 from engine.run import finish
 from engine.settings import ProposalChoice, Settings
 from models.arrays import Floats
-from models.compiler import compile_model
-from models.model import Model, Source
-
-
-def _compiled(problem: str, rows: int | None = None) -> Model:
-    with model_file(problem, rows) as path:
-        return compile_model(Source(path.read_text(encoding="utf-8"), path.parent))
+from models.model import Model
 
 
 def _seconds_per_draw(model: Model, draws: int, proposal: ProposalChoice = "fitted", threads: int = 2) -> float:
@@ -36,7 +30,7 @@ def _logistic_rows(coefficients: Floats) -> Floats:
 
 
 def _against_scipy() -> Iterator[Figure]:
-    draws, rng, model = 5000, np.random.default_rng(1), _compiled("logistic")
+    draws, rng, model = 5000, np.random.default_rng(1), compiled(PROBLEMS["logistic"])
     theirs = least_time(lambda: _logistic_rows(stats.norm.rvs(0, 10, (draws, 5), random_state=rng)).sum(axis=1)) / draws
     what = "Proposals a second from the prior, against the same in `scipy.stats`"
     yield Figure(what, theirs / _seconds_per_draw(model, 500_000, "prior"), "×", 15, at_least=True)
@@ -44,9 +38,9 @@ def _against_scipy() -> Iterator[Figure]:
 
 
 def _rows() -> Iterator[Figure]:
-    few, many = (_seconds_per_draw(_compiled("regression", rows), 1_000_000) for rows in (1000, 1_000_000))
+    few, many = (_seconds_per_draw(compiled(PROBLEMS["regression"], rows), 1_000_000) for rows in (1000, 1_000_000))
     yield Figure("Cost of a draw with sufficient statistics, 1,000,000 rows against 1,000", many / few, "×", 1.5)
-    few, many = (_seconds_per_draw(_compiled("logistic", rows), 10_000) for rows in (10_000, 100_000))
+    few, many = (_seconds_per_draw(compiled(PROBLEMS["logistic"], rows), 10_000) for rows in (10_000, 100_000))
     yield Figure("Cost of a draw without them, 100,000 rows against 10,000", many / few, "×", 11)
 
 
@@ -62,7 +56,7 @@ def _machine() -> Figure:
 
 
 def _threads() -> Figure:
-    model = _compiled("logistic", 10_000)
+    model = compiled(PROBLEMS["logistic"], 10_000)
     one, two = (_seconds_per_draw(model, 50_000, threads=threads) for threads in (1, 2))
     return Figure("Two threads against one, on 10,000 rows", one / two, "×", 1.7, at_least=True)
 
@@ -84,22 +78,9 @@ def _memory() -> Iterator[Figure]:
     yield Figure("Peak memory at 10⁸ draws", more, " MB", 500)
 
 
-def _early_rejection() -> Iterator[Figure]:
-    """No row of a Bernoulli adds to the log likelihood, so a draw is lost once its partial sum is under log u·M."""
-    rng = np.random.default_rng(1)
-    with model_file("logistic") as path:
-        run = sample(path, "--method", "rejection", "--proposal", "prior", "--draws", 1000, "--seed", 1)
-    best = np.array(list(run["bound_at"].values()))
-    for sd, centre in ((10, 0 * best), (0.5, best)):
-        partial = _logistic_rows(centre + sd * rng.standard_normal((2000, 5))).cumsum(axis=1)
-        needed = partial > run["log_bound"] - rng.standard_exponential((2000, 1))
-        yield Figure(f"Rows that early rejection would still sum, with priors of sd {sd}", 100 * needed.mean(), "%")
-
-
 def scaling() -> Iterator[Figure]:
     yield from _against_scipy()
     yield from _rows()
     yield _threads()
     yield _machine()
     yield from _memory()
-    yield from _early_rejection()
