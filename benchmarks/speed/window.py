@@ -88,8 +88,9 @@ def _time_to_end(window: Window, interrupt: Callable[[], None], after: float) ->
     window.lab.run()
     _frame_gaps(lambda: False, after)
     assert window.lab.control, "the run had already ended"
-    workers, began = [each for each in threading.enumerate() if each.name.startswith("sampler")], time.perf_counter()
-    assert workers, "they end when the run's own thread has closed its job"
+    workers = [each for each in threading.enumerate() if each is not threading.current_thread()]
+    assert workers, "the run has a thread"
+    began = time.perf_counter()
     interrupt()
     for worker in workers:
         worker.join()
