@@ -8,6 +8,7 @@ from pathlib import Path
 from models.encoding import UndecodableError, decode_pieces
 from models.tables import errors
 from models.tables.errors import MissingFile, TableError
+from models.tables.garbled import note_doubtful_encoding
 from models.tables.rows import PIECE, Reading
 
 _URL = re.compile(r"(?:^|[/\\])(?:https?|ftps?|s3|file):[/\\]", re.IGNORECASE)
@@ -17,11 +18,6 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "is compressed. Unpack it and read the file inside.",
     b"%PDF-": "is a PDF document. Copy its table into a spreadsheet and save that as .xlsx or CSV.",
 }
-# What Cyrillic, Central European, East Asian and broken UTF-8 look like when they are taken for Western European.
-_GARBLED = re.compile(
-    r"[¡-ÿ]{4}|[A-Za-z][³¹¿¼¾£¥¯\x80-\x9f][A-Za-z]|[ÃÂ][\xa0-\xbf]|[a-z][‚„†‡‰”][a-z]"
-    r"|[ƒ‚ˆ˜¤¦¨¬¯¸][^\0-\x7f]|[^\0-\x7f][ƒ‚ˆ˜¤¦¨¬¯¸]|ƒ.ƒ"
-)
 
 
 def checked_status(path: Path) -> os.stat_result:
@@ -75,7 +71,7 @@ def decoded(raw: list[bytes], encoding: str | None, reading: Reading) -> tuple[l
         raise TableError(f"{reading.source} cannot be read as a table. {error}") from None
     _refuse_markup(pieces[0][:200], reading.source)
     if encoding is None and not name.startswith("utf"):
-        _note_doubtful_encoding(pieces, name, reading)
+        note_doubtful_encoding(pieces, name, reading)
     return pieces, name
 
 
@@ -85,14 +81,3 @@ def _refuse_markup(head: str, source: str) -> None:
         raise TableError(f"{source} is a web page or an XML file, not a table. {_SAVE_AS}")
     if opening in "[{" and re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', head):
         raise TableError(f"{source} is a JSON file, not a table. Export the data as CSV.")
-
-
-def _note_doubtful_encoding(pieces: list[str], encoding: str, reading: Reading) -> None:
-    """A code page cannot be told from the bytes, but a wrong guess usually shows."""
-    if match := _GARBLED.search(next((piece for piece in pieces if not piece.isascii()), "")):
-        reading.note(
-            f"letters such as {errors.quoted(match[0])} may be wrong: the file does not say its encoding and was read "
-            f"as {encoding}. Save it as UTF-8, or add its encoding to the read line, such as "
-            'encoding="cp1250" (Central European), "cp1251" (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) '
-            'or "cp949" (Korean).'
-        )

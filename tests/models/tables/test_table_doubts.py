@@ -74,6 +74,7 @@ def test_an_option_settles_it(text, options, expected, read_bytes, contents):
         ('g,y\na,1\n"b,2\nc",3\n', 2, "quotation marks"),
         ("id,y\n12345678901234567890,1\n12345678901234567891,2\n", 2, "too many digits"),
         (("g,y\n" + "a,1\n" * 20_000 + "Москва,2\n").encode("cp1251"), 20_001, "cp1251"),
+        ("g,y\nBrno,1\nTřebíč,2\n".encode("cp1250"), 2, "Tøebíè"),
     ],
     ids=lambda value: str(value)[:30],
 )
@@ -81,6 +82,12 @@ def test_a_guess_is_noted(text, n_rows, words, read_bytes):
     table = read_bytes(text)
     assert table.n_rows == n_rows
     assert words in " ".join(table.notes)
+
+
+def test_names_from_many_western_languages_are_not_taken_for_garbled(read_bytes):
+    names = ["Søren", "Hélène", "Þórður", "Väinö", "Größe", "Muñoz", "Conceição", "Niccolò", "Ærø", "Jõgeva"]
+    table = read_bytes(("name,y\n" + "".join(f"{name},1\n" for name in names)).encode("cp1252"))
+    assert (table.n_rows, list(table.notes)) == (len(names), [])
 
 
 @pytest.mark.parametrize(
