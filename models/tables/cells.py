@@ -36,7 +36,9 @@ _SPACES = re.compile(r"\s+")
 
 
 def _digits(mark: str, group: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,)"  # the second is Indian
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
+    if group == ",":
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # Indian
     return re.compile(rf"(?:(?:\d+|{grouped})(?:[{mark}]\d+|\.(?<=[{mark}]))?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
 
 

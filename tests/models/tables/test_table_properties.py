@@ -45,6 +45,13 @@ def test_any_bytes_give_a_table_or_a_table_error(read_bytes, raw, options):
             assert len(column.labels()[0]) == table.n_rows
 
 
+@seeded
+@given(rows=st.lists(st.tuples(st.integers(1, 99), st.integers(10, 99), st.integers(100, 999)), min_size=1, max_size=3))
+def test_a_row_that_looks_like_one_grouped_number_is_still_a_row(read_bytes, rows):
+    table = read_bytes("a,b,c\n" + "".join(f"{a},{b},{c}\n" for a, b, c in rows) + "5,NA,7\n")
+    assert list(table.columns["c"].numbers()) == [*(row[2] for row in rows), 7]
+
+
 NAMES = st.sampled_from(["dose", "højde", "Body mass (g)", "Sepal.Length", "x1", "count", "größe", "rate, daily"])
 WORDS = st.sampled_from(["North", "New York", "Æbelø", "a, b", 'the "old" one', "p;q", "B12", "O'Neil"])
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-(10**7), 10**7).map(lambda n: n / 100)
