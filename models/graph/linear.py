@@ -13,6 +13,7 @@ _MOST_CELLS = 30_000_000
 _MOST_COLUMNS = 4_000
 _MOST_SQUARED = 6  # columns
 _QR_CELLS = 200_000
+_FAR = 1e5  # ranges
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,23 @@ class Linear:
             return Linear(self.blocks, self.divided(), factor)
         return replace(self, coefficients=tuple(each * factor for each in self.coefficients))
 
-    def squared(self) -> "Linear":
-        """About the middle of the data, so that the expanded square cancels no more than it must."""
+    @property
+    def is_far(self) -> bool:
+        """Whether a column lies so far from zero, for its range, that a product with it loses many digits."""
+        return any(0 < _FAR * np.ptp(block) < abs(block[0, 0]) for block in self.blocks if len(block) > 1)
+
+    def centred(self) -> "Linear":
+        """An intercept, and each column about its middle. What must cancel then does so once, in the intercept."""
         middles = [block.min() / 2 + block.max() / 2 for block in self.blocks]
         terms = list(zip(self.blocks, middles, self.coefficients, strict=True))
         intercept = add_all([coefficient * middle for _, middle, coefficient in terms])
         slopes = [(block - middle, coefficient) for block, middle, coefficient in terms if len(block) > 1]
         blocks, coefficients = zip((np.ones((1, 1)), intercept), *slopes, strict=True)
-        coefficients = Linear(blocks, coefficients, self.divisor).divided()
+        return Linear(blocks, coefficients, self.divisor)
+
+    def squared(self) -> "Linear":
+        centred = self.centred()
+        blocks, coefficients = centred.blocks, centred.divided()
         pairs = list(combinations_with_replacement(range(len(blocks)), 2))
         return Linear(
             tuple(blocks[i] * blocks[j] * (1 + (i != j)) for i, j in pairs),
@@ -86,7 +96,11 @@ def linear_form(x: Node, groups: bool = False, squares: bool = False) -> Linear 
     With `groups`, `a[group]` counts, as indicator columns. With `squares`, the square of a form is expanded.
     """
     form = _Search(min(_MOST_CELLS // x.length, _MOST_COLUMNS), groups, squares).form(x)
-    return form if form and all(np.isfinite(block).all() for block in form.blocks) else None
+    if not form or not all(np.isfinite(block).all() for block in form.blocks):
+        return None
+    if not form.is_far:
+        return form
+    return form.centred() if form.width == len(form.blocks) else None  # indicators would cancel against the intercept
 
 
 @dataclass

@@ -37,7 +37,7 @@ class Plan:
         self._start = [node.value for node in held]
         computed = [(index, node) for index, node in enumerate(held) if index >= len(inputs) and node.op]
         self._steps = self._schedule(computed, slot, held)
-        self.height = max((node.length for _, node in computed), default=1)
+        self.height = max((getattr(node.op, "height", node.length) for _, node in computed), default=1)
         self.cost = sum(_cost(node) for _, node in computed)  # rough nanoseconds per draw
 
     def _schedule(self, computed: list[tuple[int, Node]], slot: dict[Node, int], held: list[Node]) -> list[_Step]:

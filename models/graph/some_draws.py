@@ -23,6 +23,10 @@ class _Completion:
     def cost(self) -> float:
         return self.plan.cost
 
+    @property
+    def height(self) -> int:
+        return self.plan.height
+
     def __call__(self, known: Floats, *inputs: Floats) -> Floats:
         if not len(draws := self.is_open(known[0]).nonzero()[0]):
             return known

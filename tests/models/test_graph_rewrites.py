@@ -1,6 +1,7 @@
 """Every rewrite against the plain evaluator, and against SciPy where the plain one runs out of digits."""
 
 import random
+import tracemalloc
 from functools import cache
 
 import numpy as np
@@ -230,10 +231,35 @@ def test_a_truncated_likelihood_is_defined_far_from_the_data():
     assert_allclose(model.log_likelihood(at(-300)), stats.truncnorm(298, np.inf, -300).logpdf(X).sum())
 
 
-def test_squares_do_not_cancel_when_the_data_are_far_from_zero():
-    y = 1e9 + X
-    model = build("y ~ Normal(a, c)", y=y)
-    assert_allclose(model.log_likelihood(at(1e9)), stats.norm(1e9).logpdf(y).sum(), rtol=1e-6)
+@pytest.mark.parametrize("offset", [1e5, 1e9, -1.7e12])
+@pytest.mark.parametrize(
+    ("line", "log_density"),
+    [
+        ("y ~ Normal(a, c)", lambda y, x: stats.norm.logpdf(y, 0, 1.3)),
+        ("y ~ Normal(a + x, c)", lambda y, x: stats.norm.logpdf(y, x, 1.3)),
+        ("y ~ Normal(a + u[1 + x], c)", lambda y, x: stats.norm.logpdf(y, 0, 1.3)),
+        ("y ~ Cauchy(a, c)", lambda y, x: stats.cauchy.logpdf(y, 0, 1.3)),
+        (
+            "y ~ Mixture(1, Normal(a, c), 1, Normal(b, c / 2))",
+            lambda y, x: np.log(stats.norm.pdf(y, 0, 1.3) / 2 + stats.norm.pdf(y, 4, 0.65) / 2),
+        ),
+    ],
+)
+def test_digits_do_not_cancel_when_the_data_are_far_from_zero(line, log_density, offset):
+    x = np.arange(500) % 2
+    y = offset + np.random.default_rng(1).normal(4 * x)
+    found = build(line, x=x, y=y).log_likelihood(at(offset, offset + 4, 1.3))
+    assert_allclose(found, log_density(y - offset, x).sum(), rtol=1e-9)
+
+
+def test_a_constraint_leaves_the_memory_bounded():
+    model = build("density(a > 0)\ny ~ Normal(exp(b * y) / max(exp(b * y)), 1)", y=np.linspace(0, 1, 4000))
+    points = np.tile(at(1, 1), 2000)
+    tracemalloc.start()
+    model.log_likelihood(points)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 4000 * 2000 / 2
 
 
 @pytest.mark.parametrize("distinct", [2500, 1200])
