@@ -85,7 +85,8 @@ class Lab(QObject):
         """Whether what is on show belongs to another text, other settings, or a run that failed."""
         if self.snapshot is None:
             return False
-        return bool(self.problem) or not (self._is_up_to_date or time.perf_counter() < self._grace_ends)
+        has_grace = self.is_waiting and time.perf_counter() < self._grace_ends
+        return bool(self.problem) or not (self._is_up_to_date or has_grace)
 
     @property
     def _is_up_to_date(self) -> bool:

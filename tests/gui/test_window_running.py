@@ -117,6 +117,19 @@ def test_a_slow_run_with_other_settings_dims_the_last(coin, gate):
     coin.wait(lambda: is_veiled(coin))
 
 
+def test_a_run_stopped_before_its_first_draw_dims_the_last_at_once(coin, gate, monkeypatch):
+    monkeypatch.setattr("gui.lab._GRACE", 3600)
+    old = coin.lab.snapshot
+    gate.clear()
+    coin.press("Rejection")
+    coin.lab.stop()
+    gate.set()
+    coin.wait(lambda: not coin.lab.is_waiting)
+    assert coin.lab.snapshot is old
+    assert coin.lab.is_stale
+    coin.wait(lambda: is_veiled(coin))
+
+
 def test_a_drag_that_the_runs_cannot_follow_dims_the_last(coin, gate):
     gate.clear()
     coin.lab.set_adjusting(True)
