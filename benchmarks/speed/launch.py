@@ -27,15 +27,15 @@ def _first_histogram() -> None:
     import main
     from gui import launch
 
-    usual = vars(launch)["obstacle"]
+    usual = vars(launch)["_load_qt"]
 
-    def watched() -> Any:
+    def watched() -> None:
+        usual()
         from gui.plots.plot import Plot
 
         _after_painting(Plot, lambda plot: plot.figure is not None and plot.figure.row is not None)
-        return usual()
 
-    vars(launch)["obstacle"], sys.argv[1:] = watched, []
+    vars(launch)["_load_qt"], sys.argv[1:] = watched, []
     main.main()
 
 
