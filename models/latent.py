@@ -11,6 +11,7 @@ from scipy import special
 
 from models.arrays import Floats, Indices
 from models.distributions.base import is_infinite
+from models.distributions.real import Normal
 from models.graph.derivatives import derivative
 from models.graph.identities import LOGARITHMS, log_of, softplus
 from models.graph.nodes import (
@@ -53,9 +54,36 @@ def local_terms(model: Model, lines: Sequence[Line]) -> list[LocalTerm]:
     """Those that involve these lines' parameters, whose elements are counted one line after the other."""
     ends = np.cumsum([0, *(line.parameter.size for line in lines)]).tolist()
     starts = {line.parameter.node: start for line, start in zip(lines, ends, strict=False)}
-    nodes = [*(line.terms for line in model.prior.lines), *(node for term in model.terms for _, node in term.pieces())]
+    nodes = _log_densities(model, model.prior.lines)
     moving = {*starts, *depending_on(list(starts), nodes)}
     return [_Spreader(starts, moving).term(node) for node in nodes if node in moving]
+
+
+def _log_densities(model: Model, lines: Sequence[Line]) -> list[Node]:
+    return [*(line.terms for line in lines), *(node for term in model.terms for _, node in term.pieces())]
+
+
+def coefficients_beside(model: Model, lines: Sequence[Line]) -> list[Line]:
+    """The other normal lines whose parameters are only added to these, perhaps times data, and so bring no new mode."""
+    found, nodes = list[Line](), _log_densities(model, lines)
+    bends = _bends(lines, nodes)
+    for line in model.prior.lines:
+        if line not in lines and isinstance(line.law, Normal) and _bends([*lines, *found, line], nodes) == bends:
+            found.append(line)
+    return found
+
+
+def _bends(lines: Sequence[Line], nodes: Sequence[Node]) -> set[Node]:
+    """The operations that are not linear in these lines' parameters."""
+    own = [line.parameter.node for line in lines]
+    moving = {*own, *depending_on(own, nodes)}
+
+    def is_linear(x: Node) -> bool:
+        if x.op in (np.multiply, np.divide):
+            return x.args[1] not in moving or (x.op is np.multiply and x.args[0] not in moving)
+        return x.op in (None, np.add, np.subtract, np.negative, gather, stack_rows) or isinstance(x.op, Lag)
+
+    return {x for x in moving if not is_linear(x)}
 
 
 class _Spreader:
@@ -68,7 +96,7 @@ class _Spreader:
 
     def term(self, node: Node) -> LocalTerm:
         spread = self._at(node, np.arange(node.length))
-        if node.length == 1 or len(self._slots) > _MOST_SLOTS:
+        if len(self._slots) > _MOST_SLOTS:
             raise NotLocal
         return LocalTerm(spread, self._slots)
 

@@ -144,4 +144,32 @@ MULTILEVEL = {
         _answers,
     ),
 }
-BY_NAME = PROBLEMS | MULTILEVEL
+
+
+def _poll(rng: np.random.Generator, rows: int) -> Columns:
+    age, schooling, state = rng.integers(4, size=rows), rng.integers(4, size=rows), rng.geometric(0.04, rows) % 50
+    groups = {"age": age, "schooling": schooling, "both": 4 * age + schooling, "state": state, "region": state // 12}
+    x = 1.0 * (rng.random((2, rows)) < [[0.1], [0.6]])
+    odds = np.exp(0.4 + np.array([-1.7, -0.1]) @ x + sum(rng.normal(0, 0.25, 50)[each] for each in groups.values()))
+    outcome = {"x1": x[0], "x2": x[1], "y": 1.0 * (rng.random(rows) < odds / (1 + odds))}
+    return {name: each + 1.0 for name, each in groups.items()} | outcome
+
+
+TIMED_ALONE = {
+    "poll": Problem(
+        "[prior]\nb[4] ~ Normal(0, 10)\ns[5] ~ HalfNormal(1)\nu[age] ~ Normal(0, s[1])\n"
+        "v[schooling] ~ Normal(0, s[2])\n"
+        "w[both] ~ Normal(0, s[3])\nt[state] ~ Normal(0, s[4])\nr[region] ~ Normal(0, s[5])\n[likelihood]\n"
+        "y ~ Bernoulli(invlogit(b[1] + b[2] * x1 + b[3] * x2 + b[4] * x1 * x2\n"
+        "    + u[age] + v[schooling] + w[both] + t[state] + r[region]))",
+        11_566,
+        _poll,
+    ),
+    "correlated": Problem(
+        "[prior]\nb[2] ~ Normal(0, 10)\ns[3] ~ HalfNormal(2)\nrho ~ LKJ(2)\n"
+        "[u[g], v[g]] ~ MultiNormal(b, [s[1], s[2]], rho)\n[likelihood]\ny ~ Normal(u[g] + v[g] * x, s[3])",
+        500,
+        _growth,
+    ),
+}
+BY_NAME = PROBLEMS | MULTILEVEL | TIMED_ALONE

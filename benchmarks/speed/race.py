@@ -10,7 +10,7 @@ from benchmarks.speed.problems import PROBLEMS
 _SEEDS = range(1, 6)
 
 
-def _ours(problem: str) -> float:
+def seconds_for(problem: str) -> float:
     with model_file(problem) as path:
         runs = [sample(path, "--seed", seed) for seed in _SEEDS]
     if not all(run["reliable"] and run["ess"] >= 10_000 for run in runs):
@@ -19,7 +19,7 @@ def _ours(problem: str) -> float:
 
 
 def race(peers_python: str | None, problems: Collection[str] = PROBLEMS, goal: float = 30) -> Iterator[Figure | str]:
-    ours = [_ours(problem) for problem in problems]
+    ours = [seconds_for(problem) for problem in problems]
     yield f"| Seconds | {' | '.join(problems)} |"
     yield f"| Posterior Lab | {' | '.join(f'{each:.2g}' for each in ours)} |"
     if not peers_python:

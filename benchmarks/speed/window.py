@@ -153,7 +153,7 @@ def _launch(home: str) -> Figure:
 
     with mock.patch.dict(os.environ, XDG_CONFIG_HOME=home):
         ours, least = np.median([(seconds("window"), seconds("empty")) for _ in range(7)], axis=0)
-    return Figure(f"Launch to the first histogram ({ours:.2f} s), against an empty plot", ours / least, "×", 1.5)
+    return Figure(f"Launch to the first histogram ({ours:.2f} s), against an empty plot", ours / least, "×", 1.3)
 
 
 def responsiveness() -> Iterator[Figure]:

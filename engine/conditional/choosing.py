@@ -1,6 +1,6 @@
 """Splits the parameters into top and locals, and fits both steps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from engine.search.multistart import climbed
 from engine.search.objective import Target
 from engine.transforms.transform import Transform
 from models.joint import Line
-from models.latent import NotLocal, fixed_ends
+from models.latent import NotLocal, coefficients_beside, fixed_ends
 from models.model import Model
 from models.structure import hierarchy_members
 
@@ -52,11 +52,30 @@ def splits(model: Model) -> Iterator[Locals]:
         x for x in lines if (x is lines[0] or x in members or x.is_serial) and x.law.discrete == lines[0].law.discrete
     ]
     for chosen in (lines[:count] for count in range(len(lines), 0, -1)):
-        size, own = sum(line.parameter.size for line in chosen), {line.parameter for line in chosen}
-        has_children = any(own.intersection(line.parents) for line in model.prior.lines if line not in chosen)
-        if size >= _FEWEST and model.size - size <= FULL_SIZE and not has_children:
-            with suppress(NotLocal, RecursionError):
-                yield (Enumerated if chosen[0].law.discrete else Gaussian)(model, chosen)
+        if local := _split(model, chosen):
+            if wider := _with_coefficients(local):
+                yield wider
+            yield local
+
+
+def _split(model: Model, chosen: Sequence[Line]) -> Locals | None:
+    size, own = sum(line.parameter.size for line in chosen), {line.parameter for line in chosen}
+    has_children = any(own.intersection(line.parents) for line in model.prior.lines if line not in chosen)
+    if size >= _FEWEST and model.size - size <= FULL_SIZE and not has_children:
+        with suppress(NotLocal, RecursionError):
+            return (Enumerated if chosen[0].law.discrete else Gaussian)(model, chosen)
+    return None
+
+
+def _with_coefficients(local: Locals) -> Locals | None:
+    """An intercept trades off against the effects, and so forms a funnel with their spread unless it is local too.
+
+    It ties all groups into one, so it joins them only where they are one already, as crossed groups are.
+    """
+    if not isinstance(local, Gaussian) or local.n_groups > 1:
+        return None
+    more = coefficients_beside(local.model, local.lines)
+    return _split(local.model, [*local.lines, *more]) if more else None
 
 
 def _may_be_local(line: Line) -> bool:
@@ -79,10 +98,11 @@ def anchored(job: Job, local: Locals) -> Locals | None:
         top = target.transform.points(z := near.starts(1, 0, rng))
         for steps in () if local.is_exact else _CLIMBS:
             local = local.started_from(top)
-            target = Target(job, Transform(_marginal(local)))
+            stand_in = local if steps == _CLIMBS[0] else _cheapest(local, top, rng)
+            target = Target(job, Transform(_marginal(stand_in)))
             top = target.transform.points(z := climbed(target, z, np.full(target.size, 0.3), steps).z[:1].T)
     local = local.started_from(top)
-    return _cheapest(local, top, rng) if local.is_log_concave(top, rng) else None
+    return _cheapest(local, top, rng) if local.modes.is_log_concave(top, rng) else None
 
 
 def _cheapest(local: Gaussian, top: np.ndarray, rng: np.random.Generator) -> Gaussian:
@@ -90,7 +110,7 @@ def _cheapest(local: Gaussian, top: np.ndarray, rng: np.random.Generator) -> Gau
     is_informed = sum(len(term.rows) for term in local.model.terms) >= _MANY_ROWS * local.size
     if local.is_exact or not is_informed or _share(local, np.repeat(top, _TRIAL, axis=1), rng) < _NEARLY_NORMAL:
         return local
-    return local.expanded_about(top) or local
+    return local.with_modes(local.modes.expanded_about(top) or local.modes)
 
 
 def _share(local: Gaussian, top: np.ndarray, rng: np.random.Generator) -> float:
@@ -101,8 +121,8 @@ def _share(local: Gaussian, top: np.ndarray, rng: np.random.Generator) -> float:
 
 def _marginal(local: Locals) -> Model:
     cost = local.cost
-    if isinstance(local, Gaussian) and not local.is_quadratic:
-        cost += local.step_cost * (_NEWTON_STEPS - 1)
+    if isinstance(local, Gaussian) and not local.modes.is_quadratic:
+        cost += local.modes.step_cost * (_NEWTON_STEPS - 1)
     return local.marginal_model(cost)
 
 

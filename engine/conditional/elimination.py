@@ -40,6 +40,7 @@ class _Round:
         self._columns = self.onto_owners.places.searchsorted(self.owners)
         self._shape = len(self.onto_neighbours.places), len(self.onto_owners.places)
         self._is_dense = len(targets) > _FEW_PAIRS + 2 * self._shape[0] * sum(self._shape)
+        self.height = 2 * self._shape[0] * max(self._shape) if self._is_dense else len(targets)
         first = np.unique(targets, return_index=True)[1]
         self._wanted = self._rows[self._left[first]], self._rows[self._right[first]]
 
@@ -67,6 +68,7 @@ class Pattern:
             checkpoint()
             self._eliminate(linked)
         self.height, roots = size + len(self._entries), np.arange(size)
+        self.tallest = max([self.height, *(each.height for each in self.rounds)])  # of the temporaries
         for each in reversed(self.rounds):
             roots[each.owners] = roots[each.neighbours]
         self.components = np.unique(roots, return_inverse=True)[1]

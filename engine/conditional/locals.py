@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats
+from models.distributions.real import Normal
+from models.graph.cancellation import unless_cancelled
 from models.graph.nodes import Node, add_all, operation, stack
 from models.interrupts import checkpoint
 from models.joint import Formula, Joint, Line, Parameter
 from models.likelihood import Factor
 from models.model import Model
 
-_BLOCK = 120_000  # values in the tallest temporary, so that most stay in the cache
+_BLOCK = 360_000  # values in the tallest temporary. Fewer would suit the cache, but threads then wait for the GIL
 _NARROWEST = 24
 _EXCESS = 3  # for each local
 
@@ -35,7 +37,8 @@ class Locals(ABC):
                 start = self.top[-1].rows.stop if self.top else 0
                 self.top.append(replace(each, rows=slice(start, start + each.size)))
         own = [model.as_run(line.at, line.log_density) for line in lines]
-        self._own_prior = Formula([add_all(own)], model.parameters)
+        may_cancel = not all(isinstance(line.law, Normal) for line in lines)  # as a Beta does at a vast concentration
+        self._own_prior = Formula([unless_cancelled(add_all(own)) if may_cancel else add_all(own)], model.parameters)
 
     @abstractmethod
     def _integrated(self, top: Floats) -> tuple[Floats, Floats]:

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from engine.conditional.choosing import anchored, fitted, splits, top_job
 from engine.conditional.proposal import ConditionalProposal
 from engine.estimates.frames import FULL_SIZE
@@ -14,10 +12,9 @@ from engine.proposals.fitted import FittedProposal
 from engine.rejection import Bound
 from engine.runtime.job import Job
 from engine.runtime.seeds import Purpose
-from models.latent import fixed_ends
 
 _POOR = 0.03  # ESS per draw, below which one mixture gets its turn
-_MOST_FOR_ONE_MIXTURE = 60  # parameters, up to which it may have a practical M, and suits bounded effects better
+_MOST_FOR_ONE_MIXTURE = 60  # parameters, up to which it may have a practical M
 
 
 def in_two_steps(job: Job, fitting: float, improving: float) -> Setup | None:
@@ -25,8 +22,7 @@ def in_two_steps(job: Job, fitting: float, improving: float) -> Setup | None:
     is_rejecting = "rejection" in job.settings.methods
     job.control.stage = "Fitting a proposal: finding the groups"
     for split in splits(job.model):
-        is_bounded = any(np.isfinite(fixed_ends(line) or ()).any() for line in split.lines)
-        if (is_rejecting or is_bounded) and not split.is_exact and job.model.size <= _MOST_FOR_ONE_MIXTURE:
+        if is_rejecting and not split.is_exact and job.model.size <= _MOST_FOR_ONE_MIXTURE:
             return None
         refusal = _no_bound(split.size) if is_rejecting and not split.is_exact else None
         if refusal and "importance" not in job.settings.methods:

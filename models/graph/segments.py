@@ -8,7 +8,7 @@ import numpy as np
 from models.arrays import Floats, Indices
 from models.graph.derivatives import Interned
 from models.graph.identities import simplified
-from models.graph.nodes import Node, add_all, choose, constant, gather, operation
+from models.graph.nodes import Node, add_all, choose, constant, gather, operation, product
 from models.interrupts import checkpoint
 
 _DENSE = 12  # entries of a matrix for each that is not zero, up to which a full product is quicker
@@ -118,12 +118,29 @@ def _inwards(x: Node, factor: Node, entries: Entries) -> list[tuple[Node, Node, 
         return [*((arg, factor, entries) for arg in x.args[:-1]), (x.args[-1], factor, last)]
     if x.op is gather:
         return [(x.args[0], factor, entries._replace(sources=x.args[1].column.astype(np.intp)[entries.sources]))]
+    if x.op is product and x.args[0].is_constant:
+        matrix, coefficients, divisor = x.args
+        targets, inverse = np.unique(entries.targets, return_inverse=True)
+        sums = [np.bincount(inverse, entries.weights * column[entries.sources]) for column in matrix.value.T]
+        columns = np.repeat(np.arange(len(sums)), len(targets))
+        return [(coefficients / divisor, factor, Entries(np.tile(targets, len(sums)), columns, np.concatenate(sums)))]
     if x.op is choose and x.args[0].is_constant:
         is_yes = x.args[0].column[entries.sources * (x.args[0].length > 1)] != 0
         sides = zip(x.args[1:], (is_yes, ~is_yes), strict=True)
         return [(arg, factor, Entries(*(each[rows] for each in entries))) for arg, rows in sides]
     for rest, other in (x.args, x.args[::-1]) if x.op is np.multiply else [x.args] if x.op is np.divide else ():
-        if other.is_constant or other.length == 1:
-            other = other if x.op is np.multiply else 1 / other
-            return [(rest, factor, _scaled(entries, other)) if other.is_constant else (rest, factor * other, entries)]
+        if parts := _separated(other):
+            data, per_draw = parts if x.op is np.multiply else (1 / parts[0], 1 / parts[1])
+            return [(rest, factor * per_draw, _scaled(entries, data))]
+    return None
+
+
+def _separated(x: Node) -> tuple[Node, Node] | None:
+    """As data times one number for each draw, if it is such a product."""
+    if x.is_constant or x.length == 1:
+        return (x, constant(1.0)) if x.is_constant else (constant(1.0), x)
+    if x.op is np.negative and (inner := _separated(x.args[0])):
+        return -inner[0], inner[1]
+    if x.op in (np.multiply, np.divide) and (a := _separated(x.args[0])) and (b := _separated(x.args[1])):
+        return (a[0] * b[0], a[1] * b[1]) if x.op is np.multiply else (a[0] / b[0], a[1] / b[1])
     return None

@@ -99,7 +99,7 @@ def test_large_groups_share_one_curvature():
     likelihoods = np.exp(np.bincount(g, y)[:, None] * a - 150 * np.logaddexp(0, a)) * (a[1] - a[0])
     grid = Grid(lambda t: np.log(likelihoods @ stats.norm.pdf(a[:, None], 0, t)).sum(axis=0) - t, cells(0.1, 2))
     result = sampled("t ~ Exponential(1); a[20] ~ Normal(0, t)", "y ~ Bernoulli(invlogit(a[g]))", y=y, g=g + 1)
-    assert result.setup.proposal.local.is_quadratic
+    assert result.setup.proposal.local.modes.is_quadratic
     assert_matches(result, "t", grid.marginal(0))
     assert result.tally.weights.log_evidence == pytest.approx(grid.log_evidence, abs=0.05)
 
@@ -141,4 +141,25 @@ def test_rounding_at_a_vast_concentration_makes_no_peak():
     text = model("k ~ LogNormal(2, 1); p[40] ~ Beta(0.3 * k, 0.7 * k)", "y ~ Binomial(9, p)", y=H[:40])
     local = next(splits(compile_model(Source(text))))
     with np.errstate(all="ignore"):
-        assert not (local.log_marginal(np.logspace(15, 60, 200)[None]) > 100).any()
+        assert not (local.log_marginal(top := np.logspace(15, 60, 200)[None]) > 100).any()
+        assert not (local.draw(top, np.random.default_rng(1))[1] > 0).any()
+
+
+CROSSED = "t ~ Exponential(1); b ~ Normal(0, 2); c ~ Normal(0, 3); a[30] ~ Normal(0, t); d[7] ~ Normal(0, t)"
+
+
+def test_coefficients_are_drawn_with_crossed_effects():
+    fixed = np.eye(90) + 4 + 9 * np.outer(X, X)
+    shared = BY_G @ BY_G.T + BY_H @ BY_H.T
+    density = np.vectorize(lambda t: stats.multivariate_normal.logpdf(Y, cov=fixed + t * t * shared) - t)
+    grid = Grid(density, cells(0.1, 2, 100))
+    result = sampled(CROSSED, "y ~ Normal(b + c * x + a[g] + d[h], 1)", y=Y, x=X, g=G + 1, h=H + 1)
+    assert [each.name for each in result.setup.proposal.local.top] == ["t"]
+    assert_matches(result, "t", grid.marginal(0))
+    assert result.tally.weights.log_evidence == pytest.approx(grid.log_evidence, abs=0.03)
+
+
+@pytest.mark.parametrize("use", ["sin(c * x)", "c * a[g]", "c * b", "exp(c) * x"])
+def test_a_coefficient_that_could_bring_a_mode_stays_at_the_top(use):
+    text = model(CROSSED, f"y ~ Normal(b + {use} + a[g] + d[h], 1)", y=Y, x=X, g=G + 1, h=H + 1)
+    assert [each.name for each in next(splits(compile_model(Source(text)))).top] == ["t", "c"]
