@@ -156,6 +156,12 @@ def _poll(rng: np.random.Generator, rows: int) -> Columns:
 
 
 TIMED_ALONE = {
+    "five numbers": Problem(
+        "[prior]\nmu ~ Normal(0, 5)\nsigma ~ HalfNormal(4)\n[likelihood]\ny ~ Normal(mu, sigma)\n"
+        "[report]\nvariance = sigma^2\nlow = mu - 2 * sigma\nhigh = mu + 2 * sigma",
+        20,
+        _two_kinds,
+    ),
     "poll": Problem(
         "[prior]\nb[4] ~ Normal(0, 10)\ns[5] ~ HalfNormal(1)\nu[age] ~ Normal(0, s[1])\n"
         "v[schooling] ~ Normal(0, s[2])\n"

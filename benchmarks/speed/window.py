@@ -134,7 +134,7 @@ def _dragging(window: Window, problem: str, number: str) -> Figure:
         slider.setSliderDown(False)
         _settle(window)
     return Figure(
-        f"Posteriors drawn while a prior is dragged: {problem}",
+        f"Posteriors drawn while a prior is dragged: {problem}, {len(window.book.current.plots)} plots",
         len(shown) / seconds,
         " a second",
         30,
@@ -174,6 +174,7 @@ def responsiveness() -> Iterator[Figure]:
             yield Figure(f"Gap between frames while {doing}, 99th percentile", _worst(each), " ms", 50)
         yield _dragging(window, "coin", "2")
         yield _dragging(window, "regression", "2.5")
+        yield _dragging(window, "five numbers", "5")
         yield from _stopping(window)
         with mock.patch.object(dialogs, "ask", return_value="Don't save"):
             window.close()

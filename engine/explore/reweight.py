@@ -17,7 +17,7 @@ from models.distributions import Distribution
 from models.language.document import Document
 from models.model import Model
 
-_DRAWS = 8_000
+_DRAWS = 5_000
 _TRIALS = 40
 _LEAST_SHARE = 0.25  # of the ESS in hand
 _AMPLE = 500  # Σw over the largest weight: from here on, the shape of their tail does not matter

@@ -16,6 +16,7 @@ from models.arrays import Floats, Indices, Mask
 from models.model import Model
 
 _BINS = 60
+_PREVIEW_DRAWS = 4000  # of the prior, while it is dragged
 
 
 class Curve(NamedTuple):
@@ -103,8 +104,8 @@ def choose_bins(
 class Overlays:
     """What depends on the model alone, and so is worked out once for a run."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.bounds = model, parameter_bounds(model)
+    def __init__(self, model: Model, is_preview: bool = False) -> None:
+        self.model, self.bounds, self._is_preview = model, parameter_bounds(model), is_preview
         self._curves: dict[tuple[int, Bins], tuple[Curve | None, Curve | None]] = {}
 
     @cached_property
@@ -113,7 +114,8 @@ class Overlays:
         if self.model.prior.improper:
             return None
         with np.errstate(all="ignore"):
-            count = int(np.clip(min(400_000 / len(self.model.names), 2e8 / self.model.cost), 200, 20_000))
+            most = _PREVIEW_DRAWS if self._is_preview else 2e8 / self.model.cost
+            count = int(np.clip(min(400_000 / len(self.model.names), most), 200, 20_000))
             points = self.model.prior.draw(rng := generator(0, Purpose.PILOT), count)
             points = points[:, ~np.isnan(points).any(axis=0)]
             return Sample.of(self.model.values(points, rng.random(len(points.T))))

@@ -10,6 +10,7 @@ from engine.estimates.sample import Sample
 from engine.explore.ask import Question
 from engine.explore.phrases import chance_in_words
 from engine.messages.digits import percent
+from engine.messages.findings import Ending
 from engine.plotdata.histograms import Bins, Curve, Overlays, choose_bins
 from engine.snapshot import Result
 from gui.figures.figure import Area, Axis, Dots, Figure, Layer, Numeral, Polyline, around, bars, stairs, up_to
@@ -37,10 +38,10 @@ class Histograms:
         self._bins: dict[str, Bins] = {}
         self._overlays: Overlays | None = None
 
-    def overlays(self, model: Model) -> Overlays:
+    def overlays(self, model: Model, is_preview: bool = False) -> Overlays:
         overlays = self._overlays
         if overlays is None or overlays.model is not model:
-            overlays = self._overlays = Overlays(model)
+            overlays = self._overlays = Overlays(model, is_preview)
         return overlays
 
     def bins(self, model: Model, row: int, sample: Sample, others: Sequence[tuple[Sample, int]] = ()) -> Bins:
@@ -60,7 +61,7 @@ class Histograms:
         pinned = [(pin, pin.result.model.names.index(name)) for pin in pins if name in pin.result.model.names]
         if main.summaries[row].is_event and not (question and question.row == row):
             return _event(main, row, [(pin.label, pin.colour, pin.result, at) for pin, at in pinned])
-        level = percent(main.settings.level)
+        level, overlays = percent(main.settings.level), self.overlays(model, main.ending is Ending.PREVIEW)
         bins = self.bins(model, row, main.sample, [(pin.result.sample, at) for pin, at in pinned])
         heights = _density(bins, main.sample, row)
         layers: list[Layer] = [
@@ -77,7 +78,7 @@ class Histograms:
         for outline, at in others:
             tops.append(_density(bins, outline.result.sample, at))
             layers.append(Polyline(*stairs(bins.edges, tops[-1]), outline.colour, outline.label))
-        prior, likelihood = self.overlays(model).curves(row, bins)
+        prior, likelihood = overlays.curves(row, bins)
         if prior and heights.any():
             layers.append(_prior(prior, bins))
             tops.append(np.minimum(prior.y, _PRIOR_HEADROOM * heights.max()))

@@ -50,7 +50,10 @@ def fill(item: Any, layer: Layer, figure: Figure) -> None:
 
 
 def pen_of(line: Polyline) -> QPen:
-    return QPen(pg.mkPen(colour(line.colour), dash=[5, 4] if line.dashed else None, width=line.width))
+    (pen := QPen(colour(line.colour), line.width)).setCosmetic(True)
+    if line.dashed:
+        pen.setDashPattern([5, 4])
+    return pen
 
 
 def _shade(item: Any, layer: Shades, figure: Figure) -> None:

@@ -295,11 +295,12 @@ class Lab(QObject):
         """A slider moves faster than runs end. Each run takes its newest position, and skips those between.
 
         It waits until the last result is drawn, since short tasks that overlap take twice as long over the GIL.
+        A preview does not give way to the painting, though: that is mostly Qt's own work.
         """
         if not self._is_due:
             return
         if self.is_adjusting and self._base:
-            self._start(self.source, self._runner.reweighted(self._base, self._seeded()), YieldingControl())
+            self._start(self.source, self._runner.reweighted(self._base, self._seeded()), Control())
         else:
             model = self.news.model if self.news.model and self.news.model.source == self.source else self.source
             self._start(model, afresh(self._seeded(), self.rows), YieldingControl())
