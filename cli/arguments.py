@@ -99,7 +99,7 @@ def _parser() -> argparse.ArgumentParser:
     shared = [_run_options()]
     sample = commands.add_parser("sample", parents=shared, help="one run, and its summary")
     compare = commands.add_parser("compare", parents=shared, help="rejection and importance sampling side by side")
-    rank = commands.add_parser("rank", parents=shared, help="evidence, Bayes factors and model probabilities")
+    rank = commands.add_parser("rank", parents=shared, help="compare models, by evidence or cross-validation")
     for each in (sample, compare, rank):
         each.add_argument(
             "models", nargs="+" if each is rank else 1, metavar="MODEL", help="a file, or an example's name"
@@ -117,7 +117,14 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--summary", type=Path, metavar="FILE", help="write the summary table as CSV")
         each.add_argument("--level", type=_level, metavar="P", help="of every interval shown, in percent (95)")
         each.add_argument("--weighted", action="store_true", help="write the draws with their log weights")
+        each.add_argument("--chains", type=_number(1, 1000, whole=True), metavar="N", help="split an .nc file into N")
+        each.add_argument("--keep", type=_number(1, whole=True), metavar="N", help="write at most N equal-weight draws")
     sample.add_argument("--sensitivity", action="store_true", help="say how much the prior and the data matter")
+    sample.add_argument("--loo", action="store_true", help="say how well each row is predicted from the others")
+    rank.add_argument(
+        "--by", choices=("evidence", "loo"), default="evidence", help="loo is leave-one-out cross-validation"
+    )
+    rank.add_argument("--shared-rows", action="store_true", help="fit each model to the rows that all of them can use")
     compare.add_argument(
         "--repeats", type=_number(2, 100_000, whole=True), metavar="R", help="study R independent runs of --draws each"
     )
@@ -126,6 +133,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands.add_parser("shortcut", help="add Posterior Lab to the Linux applications menu")
     parser.set_defaults(out=None, summary=None, level=None, weighted=False, repeats=None, bound=None, ess=0, draws=None)
+    parser.set_defaults(chains=None, keep=None)
     return parser
 
 
@@ -134,6 +142,10 @@ def _conflict(arguments: argparse.Namespace) -> str | None:
     is_weighted = arguments.weighted or (arguments.out and arguments.out.suffix.lower() == ".txt")
     if arguments.weighted and not arguments.out:
         return "--weighted needs --out FILE."
+    if arguments.chains and not (arguments.out and arguments.out.suffix.lower() == ".nc"):
+        return "--chains needs --out FILE.nc."
+    if arguments.keep and (is_weighted or not arguments.out):
+        return "--keep needs --out FILE, with equal-weight draws."
     if arguments.summary and arguments.out and arguments.summary.absolute() == arguments.out.absolute():
         return "--summary and --out name the same file."
     if arguments.repeats and not arguments.draws:

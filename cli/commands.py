@@ -12,18 +12,23 @@ import numpy as np
 
 from cli import output, shortcut
 from cli.arguments import parse, settings_of
-from cli.running import Loaded, Refused, load, located_in, sampled, studied
+from cli.running import Loaded, Refused, load, located_in, sampled, studied, validated
 from cli.terminal import note, print_json, print_table, printable, status_line
 from engine import exports
 from engine.control import Control, Stopped
 from engine.explore import rank, sensitivity
-from engine.explore.comparable import check_comparable
+from engine.explore.comparable import check_comparable, check_same_observations
+from engine.explore.loo import Loo
+from engine.explore.standings import standings
+from engine.exports.bundle import Options
 from engine.runtime.process import tune_process
 from engine.settings import Method, Settings
 from engine.snapshot import Result, Snapshot
+from models.data_rows import DataRows
 from models.errors import did_you_mean
 from models.examples import examples
 from models.files import check_writable
+from models.shared_rows import on_shared_rows
 
 RELIABLE, FAULT, REFUSED, UNRELIABLE, INTERRUPTED = 0, 1, 2, 3, 130
 _LEAST_BYTES = 1000  # of free disk for each quantity
@@ -86,18 +91,16 @@ def _prepared(arguments: Namespace) -> tuple[Loaded, Settings]:
 
 
 @contextmanager
-def _then_exporting(arguments: Namespace, loaded: Loaded, snapshot: Snapshot) -> Iterator[None]:
-    """The summary comes first, so that a failed export does not lose it. Nor does a closed pipe lose the export."""
+def _then_exporting(arguments: Namespace, loaded: Loaded, snapshot: Snapshot, loo: Loo | None = None) -> Iterator[None]:
+    """The summary comes first, so that a failed export does not lose it. Nor does a failed summary lose the export."""
     try:
         yield
         sys.stdout.flush()
-    except BrokenPipeError:
-        _export(arguments, loaded, snapshot)
-        raise
-    _export(arguments, loaded, snapshot)
+    finally:
+        _export(arguments, loaded, snapshot, loo)
 
 
-def _export(arguments: Namespace, loaded: Loaded, snapshot: Snapshot) -> None:
+def _export(arguments: Namespace, loaded: Loaded, snapshot: Snapshot, loo: Loo | None) -> None:
     if not (arguments.out or arguments.summary):
         return
     method: Method = arguments.method
@@ -113,7 +116,8 @@ def _export(arguments: Namespace, loaded: Loaded, snapshot: Snapshot) -> None:
         note("There are no draws, so nothing was written.")
         return
     with located_in("posteriorlab"), status_line(lambda: "Writing"):
-        written = exports.export(snapshot, method, arguments.out, arguments.weighted, [loaded.path])
+        options = Options(arguments.chains or 1, arguments.keep, loo)
+        written = exports.export(snapshot, method, arguments.out, arguments.weighted, [loaded.path], options)
     note(written)
 
 
@@ -126,17 +130,29 @@ def _seconds(snapshot: Snapshot, control: Control) -> float:
 
 def _sample(arguments: Namespace) -> int:
     loaded, settings = _prepared(arguments)
-    snapshot = sampled(loaded, settings)
-    result, seconds = snapshot.main, _seconds(snapshot, loaded.control)
+    if arguments.loo:
+        _check_rows(loaded)
+    result = (snapshot := sampled(loaded, settings)).main
+    loo = validated(loaded, result) if arguments.loo and not loaded.control.stopped else None
+    seconds = _seconds(snapshot, loaded.control)
     scaling = sensitivity.power_scaling(result) if arguments.sensitivity else None
-    with _then_exporting(arguments, loaded, snapshot):
+    with _then_exporting(arguments, loaded, snapshot, loo):
         if arguments.json:
-            print_json(output.run_record(result, seconds) | (output.sensitivity_record(scaling) if scaling else {}))
+            record = output.run_record(result, seconds) | (output.sensitivity_record(scaling) if scaling else {})
+            print_json(output.with_loo(record, loo) if loo else record)
         else:
             output.print_result(result, seconds)
             if scaling:
                 output.print_sensitivity(scaling)
-    return _status(snapshot)
+            if loo:
+                output.print_loo(loo)
+    return UNRELIABLE if loo and loo.doubts else _status(snapshot)
+
+
+def _check_rows(loaded: Loaded) -> None:
+    """Refuses cross-validation before anything is sampled."""
+    with located_in(loaded.name):
+        DataRows(loaded.model)
 
 
 def _compare(arguments: Namespace) -> int:
@@ -158,9 +174,16 @@ def _rank(arguments: Namespace) -> int:
     for number, name in enumerate(arguments.models, 1):
         models[f"{name} ({number})" if name in models else name] = load(name, arguments)
     with located_in("posteriorlab"):
-        check_comparable({name: loaded.model for name, loaded in models.items()})
+        compiled = {name: loaded.model for name, loaded in models.items()}
+        compiled = on_shared_rows(compiled) if arguments.shared_rows else compiled
+        (check_same_observations if arguments.by == "loo" else check_comparable)(compiled)
+    models = {name: loaded._replace(model=compiled[name]) for name, loaded in models.items()}
+    for loaded in models.values() if arguments.by == "loo" else ():
+        _check_rows(loaded)
     settings = settings_of(arguments)
-    ranking = rank.rank(_each_sampled(models, settings))
+    results, loos = _each_sampled(models, settings, arguments.by == "loo")
+    with located_in("posteriorlab"):
+        ranking = standings(results, loos) if loos else rank.rank(results)
     if arguments.json:
         print_json(output.ranking_record(ranking, settings.seed))
     else:
@@ -168,15 +191,19 @@ def _rank(arguments: Namespace) -> int:
     return RELIABLE if ranking.reliable else UNRELIABLE
 
 
-def _each_sampled(models: dict[str, Loaded], settings: Settings) -> dict[str, Result]:
+def _each_sampled(
+    models: dict[str, Loaded], settings: Settings, with_loo: bool
+) -> tuple[dict[str, Result], dict[str, Loo]]:
     """Each has a seed of its own, so that their errors are independent. A ranking needs every model."""
-    results = {}
+    results, loos = {}, {}
     for index, (name, loaded) in enumerate(models.items()):
-        control = Control()
-        results[name] = sampled(loaded._replace(control=control), replace(settings, seed=settings.seed + index)).main
-        if control.stopped and len(results) < len(models):
+        loaded = loaded._replace(control=Control())
+        results[name] = sampled(loaded, replace(settings, seed=settings.seed + index)).main
+        if with_loo:
+            loos[name] = validated(loaded, results[name])
+        if loaded.control.stopped and len(results) < len(models):
             raise Stopped
-    return results
+    return results, loos
 
 
 def _new(arguments: Namespace) -> int:

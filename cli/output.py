@@ -6,6 +6,8 @@ from typing import Any
 from cli.terminal import print_table, print_text
 from engine.explore import compare, rank, repeats, sensitivity
 from engine.explore.answer import MainLine, answer
+from engine.explore.loo import Loo
+from engine.explore.standings import Standings
 from engine.exports import records
 from engine.settings import METHODS
 from engine.snapshot import Result, Snapshot
@@ -32,10 +34,15 @@ def comparison_record(snapshot: Snapshot, seconds: float, study: repeats.Study |
     return record
 
 
-def ranking_record(ranking: rank.Ranking, seed: int) -> dict[str, Any]:
+def with_loo(record: dict[str, Any], loo: Loo) -> dict[str, Any]:
+    verdict = {"reliable": record["reliable"] and not loo.doubts, "warnings": [*record["warnings"], *loo.doubts]}
+    return record | verdict | {"loo": loo.record()}
+
+
+def ranking_record(ranking: rank.Ranking | Standings, seed: int) -> dict[str, Any]:
     return {
         "format": records.FORMAT,
-        "models": [entry._asdict() for entry in ranking.entries],
+        "models": ranking.records,
         "seed": seed,
         "reliable": ranking.reliable,
         "warnings": ranking.warnings,
@@ -94,8 +101,15 @@ def _print_study(study: repeats.Study) -> None:
         print_table([repeats.HEADER, *rows] if rows else [])
 
 
-def print_ranking(ranking: rank.Ranking, seed: int) -> None:
-    print_table([rank.HEADER, *(entry.cells() for entry in ranking.entries)])
+def print_loo(loo: Loo) -> None:
+    print()
+    print_text("Unreliable. " * bool(loo.doubts) + loo.sentence)
+    for doubt in loo.doubts:
+        print_text(doubt, _BULLET)
+
+
+def print_ranking(ranking: rank.Ranking | Standings, seed: int) -> None:
+    print_table(ranking.table)
     print_text(f"{ranking.sentence} Seed {seed}.")
     for warning in ranking.warnings:
         print_text(warning, _BULLET)

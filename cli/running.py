@@ -10,11 +10,13 @@ from typing import NamedTuple
 from cli.terminal import bar, note, status_line, stopped_by_ctrl_c
 from engine.control import Control, Stopped
 from engine.explore import repeats
+from engine.explore.comparable import DifferentRows
+from engine.explore.loo import Loo, cross_validate
 from engine.messages.digits import count, duration
 from engine.messages.findings import Ending, Unworkable
 from engine.run import run
 from engine.settings import Settings
-from engine.snapshot import Snapshot
+from engine.snapshot import Result, Snapshot
 from models.compiler import compile_model
 from models.errors import Refusal, counted
 from models.examples import locate
@@ -32,6 +34,7 @@ def located_in(name: str) -> Iterator[None]:
         yield
     except Refusal as refusal:
         option = f" ({refusal.remedy.option})" if isinstance(refusal, Unworkable) else ""
+        option += " (--shared-rows)" * isinstance(refusal, DifferentRows)
         raise Refused(refusal.located(name) + option) from None
 
 
@@ -71,6 +74,12 @@ def sampled(loaded: Loaded, settings: Settings) -> Snapshot:
     if latest.ending is Ending.STOPPED:
         note(f"{loaded.name}: stopped after {counted(latest.tally.proposed, 'proposal')}.")
     return latest
+
+
+def validated(loaded: Loaded, result: Result) -> Loo:
+    control = loaded.control
+    with located_in(loaded.name), stopped_by_ctrl_c(control), status_line(lambda: control.stage):
+        return cross_validate(result, control)
 
 
 def studied(loaded: Loaded, settings: Settings, wanted: int) -> repeats.Study:

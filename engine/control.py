@@ -70,6 +70,10 @@ class Control:
         if self.elapsed > deadline:
             raise OutOfTime
 
+    def part(self) -> "Control":
+        """For one of several runs. It has a clock of its own, and stops with this one."""
+        return _Part(self)
+
     def allowance(self, shown: int) -> float:
         """How many more proposals may be shown now. Slow motion starts with one at a time, and speeds up."""
         with self._changed:
@@ -82,3 +86,13 @@ class Control:
                 self._steps -= 1
                 return 1
         return max(1, int(shown // 60 * max(1, self.speed))) if self.slow else math.inf
+
+
+class _Part(Control):
+    def __init__(self, whole: Control) -> None:
+        super().__init__()
+        self._whole = whole
+
+    def check(self, deadline: float = math.inf) -> None:
+        self._whole.check()
+        super().check(deadline)

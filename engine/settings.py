@@ -1,8 +1,9 @@
 """What a run is asked to do."""
 
+import math
 import os
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 Method = Literal["rejection", "importance"]
@@ -42,6 +43,10 @@ class Settings:
     bound: float | None = None
     exporting: bool = False  # store every one of `draws`, not only enough to summarise them
     level: float = USUAL_LEVEL  # of every interval that is shown. It does not change the sampling
+
+    def bounded(self) -> "Settings":
+        """With the usual target and time limit in place of endless ones."""
+        return replace(self, ess=USUAL_ESS, seconds=Settings.seconds) if math.isinf(self.ess) else self
 
     def capacity(self, quantities: int) -> int:
         """How many draws to store."""

@@ -141,6 +141,11 @@ class Joint:
     def improper(self) -> list[Line]:
         return [line for line in self.lines if not line.law.proper]
 
+    @property
+    def flat(self) -> list[Line]:
+        """The lines whose density is not normalised."""
+        return [line for line in self.lines if line.law.is_flat]
+
     @cached_property
     def log_density(self) -> Node:
         return add_all([line.log_density for line in self.lines])

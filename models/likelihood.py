@@ -1,6 +1,6 @@
 """The lines of a likelihood. Each holds only the rows that it uses, so missing values never reach a formula."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -22,6 +22,7 @@ class Term:
     at: Position
     rows: Indices  # where its rows stand in the data, from 0
     sources: frozenset[str]  # the columns and lists that they come from
+    length: int = field(default=1, kw_only=True)  # of those, with the rows that it does not use
 
     def only(self, keep: Mask) -> Self:
         """The same line for some of its rows, at least one."""
@@ -86,13 +87,16 @@ class Observation(Term):
         """Whether each row stands for a whole number of observations."""
         return self.weights is None or not np.any(self.weights % 1)
 
-    def one_by_one(self, most: int, rng: np.random.Generator) -> Self:
+    def one_by_one(self, most: int, rng: np.random.Generator, including: Indices | None = None) -> Self:
         """With a row for each observation that its weights count, and a random `most` of them if there are more."""
         counts = self.weights if self.weights is not None and self.has_counts else np.ones(len(self.rows))
         if (total := int(min(counts.sum(), 2.0**62))) <= most and self.weights is None:
             return self
         chosen = np.arange(total) if total <= most else np.sort(rng.choice(total, most, replace=False))
-        return replace(self.at_rows(np.searchsorted(np.cumsum(counts), chosen, side="right")), weights=None)
+        places = np.searchsorted(np.cumsum(counts), chosen, side="right")
+        if including is not None:
+            places = np.sort(np.r_[places, np.setdiff1d(np.flatnonzero(np.isin(self.rows, including)), places)])
+        return replace(self.at_rows(places), weights=None)
 
     def pieces(self) -> list[tuple[Indices, Node]]:
         if not self.censored.any():

@@ -145,6 +145,18 @@ class Model:
             for rows, node in term.pieces():
                 yield term, rows, self.formula(self.as_run(term.at, node), plain=True)
 
+    def pointwise(self, term: Term, points: Floats) -> Floats:
+        """The log likelihood of each of a line's rows, with care where floats saturate."""
+        parts = []
+        for rows, node in term.pieces():
+            found = self.formula(self.as_run(term.at, node))(points)
+            if not np.isfinite(found.sum()) and term.at in self.fragile.keys() - self.careful:
+                found = self.formula(self.careful_form(term.at, node), plain=True)(points)
+            parts.append((rows, found))
+        if len(parts) == 1:
+            return parts[0][1]
+        return np.vstack([found for _, found in parts])[np.argsort(np.concatenate([rows for rows, _ in parts]))]
+
     def log_prior(self, points: Floats) -> Floats:
         return self._log_prior(points)[0]
 
@@ -160,7 +172,7 @@ class Model:
     @property
     def is_normalised(self) -> bool:
         """Whether the target is known to integrate to 1."""
-        return not self.terms and not any(line.law.is_flat for line in self.prior.lines)
+        return not self.terms and not self.prior.flat
 
     @property
     def row_count(self) -> int:

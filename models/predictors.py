@@ -22,41 +22,60 @@ _GRID_POINTS = 60
 _FEW_VALUES = 12  # of a number that is tested for equality, up to which they count as levels
 
 
-class Uses:
-    """The names that a line reaches through its definitions, and in what role."""
-
-    def __init__(self, program: s.Program, line: s.Tilde) -> None:
-        self._program = program
+class _Definitions:
+    def __init__(self, program: s.Program) -> None:
         self._defined = {each.name: each.value for each in program.statements() if isinstance(each, s.Definition)}
-        self._declared = [each.left for each in program.statements("prior") if isinstance(each, s.Tilde)]
-        parts = self._reached([line.left, line.distribution, *self._declared])
-        self.all = _names(parts)
-        indices = [each.index for each in parts if isinstance(each, s.Index) and not self._is_condition(each.index)]
-        self.groups = set(_names(self._reached(indices)))
-        calls = [each for each in self._reached([line.distribution]) if isinstance(each, s.Call)]
-        self.needs_other_rows = any(call.name in _ACROSS_ROWS for call in calls)
-        equations = [bound_arguments(call) for call in calls if call.name == "ode"]
-        series = set(_names(self._reached(each["by"] for each in equations if "by" in each)))
-        times = set(_names(self._reached(each["time"] for each in equations)))
-        self.groups |= series
-        # Within an equation, the other columns are only the constants of a group.
-        self.fixed = set(_names(self._reached(x for each in equations for x in each.values()))) - times - series
-        self.compared = set(_names(self._reached(side for each in parts for side in _sides_of_equality(each))))
-        self.trials = set(_names(self._reached(count for each in parts for count in _trials(each))))
 
-    def _is_condition(self, x: s.Expression) -> bool:
+    def is_condition(self, x: s.Expression) -> bool:
         if isinstance(x, s.Name):
-            return x.name in self._defined and self._is_condition(self._defined[x.name])
+            return x.name in self._defined and self.is_condition(self._defined[x.name])
         operator = x.operators[0] if isinstance(x, s.Chain) else x.operator if isinstance(x, s.Unary) else None
         return operator in (*COMPARISONS, "and", "or", "not")
 
-    def _reached(self, roots: Iterable[s.Expression]) -> list[s.Expression]:
+    def reached(self, roots: Iterable[s.Expression]) -> list[s.Expression]:
         found, seen = [part for root in roots for part in root.walk()], set()
         for part in found:  # grows as definitions are opened
             if isinstance(part, s.Name) and part.name in self._defined and part.name not in seen:
                 seen.add(part.name)
                 found.extend(self._defined[part.name].walk())
         return found
+
+
+def names_used(program: s.Program, line: s.Factor) -> list[str]:
+    return _names(_Definitions(program).reached([line.value]))
+
+
+def across_rows(program: s.Program, line: s.Tilde | s.Factor) -> set[str]:
+    """The names whose values reach a row of this line from other rows."""
+    known = _Definitions(program)
+    parts = known.reached([line.distribution if isinstance(line, s.Tilde) else line.value])
+    calls = [each for each in parts if isinstance(each, s.Call) and each.name in ("previous", "cumsum")]
+    lagged = [each.value for call in calls for each in call.arguments if not each.keyword or each.keyword.name != "by"]
+    picked = [each.vector for each in parts if isinstance(each, s.Index) and not known.is_condition(each.index)]
+    return set(_names(known.reached([*lagged, *picked])))
+
+
+class Uses(_Definitions):
+    """The names that a line reaches through its definitions, and in what role."""
+
+    def __init__(self, program: s.Program, line: s.Tilde) -> None:
+        super().__init__(program)
+        self._program = program
+        self._declared = [each.left for each in program.statements("prior") if isinstance(each, s.Tilde)]
+        parts = self.reached([line.left, line.distribution, *self._declared])
+        self.all = _names(parts)
+        indices = [each.index for each in parts if isinstance(each, s.Index) and not self.is_condition(each.index)]
+        self.groups = set(_names(self.reached(indices)))
+        calls = [each for each in self.reached([line.distribution]) if isinstance(each, s.Call)]
+        self.needs_other_rows = any(call.name in _ACROSS_ROWS for call in calls)
+        equations = [bound_arguments(call) for call in calls if call.name == "ode"]
+        series = set(_names(self.reached(each["by"] for each in equations if "by" in each)))
+        times = set(_names(self.reached(each["time"] for each in equations)))
+        self.groups |= series
+        # Within an equation, the other columns are only the constants of a group.
+        self.fixed = set(_names(self.reached(x for each in equations for x in each.values()))) - times - series
+        self.compared = set(_names(self.reached(side for each in parts for side in _sides_of_equality(each))))
+        self.trials = set(_names(self.reached(count for each in parts for count in _trials(each))))
 
     @property
     def program(self) -> s.Program:

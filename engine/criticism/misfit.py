@@ -13,13 +13,14 @@ from scipy import special
 from engine.messages.digits import listed, plain
 from models.arrays import Floats
 from models.curves import law_at
+from models.data_rows import row_numbers
 from models.distributions import Distribution
 from models.distributions.counts import Bernoulli, BetaBinomial, Binomial, Poisson
 from models.distributions.real import Normal
 from models.graph.nodes import Node
 from models.interrupts import checkpoint
 from models.language.parser import parse
-from models.language.spelling import canonical, write_number
+from models.language.spelling import write_number
 from models.language.syntax import Tilde
 from models.likelihood import Observation
 from models.model import Model
@@ -109,20 +110,12 @@ def _outliers(found: _Residuals, chance: float) -> str:
             f"its value, {write_number(term.values[0], 6)}, lies far outside what it predicts. Check it, and its units."
         )
     far = far[np.argsort(-sizes[far])]
-    named = listed([f"{_row_number(found, row):,} ({write_number(term.values[row], 6)})" for row in far[:50]], 4)
+    numbers = row_numbers(found.model, term)
+    named = listed([f"{numbers[row]:,} ({write_number(term.values[row], 6)})" for row in far[:50]], 4)
     subject = (
         f"row {named} lies" if len(far) == 1 else f"rows {named} lie" if len(far) <= 50 else f"{len(far):,} rows lie"
     )
     return f"{subject} far outside what it predicts. Look for a slip in the data, or use {_wider(term.law)}."
-
-
-def _row_number(found: _Residuals, row: int) -> int:
-    """As a spreadsheet shows it, if the outcome is from a file."""
-    place = int(found.term.rows[row])
-    for file in found.model.files:
-        if place < file.table.n_rows and found.term.sources <= set(map(canonical, file.table.columns)):
-            return int(file.table.row_numbers[place])
-    return place + 1
 
 
 def _wider(law: Distribution) -> str:

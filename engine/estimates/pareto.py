@@ -9,11 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.estimates.weights import normalised
+from engine.estimates.weights import log_sum
 from models.arrays import Floats
 
 _MOST_KEPT = 10_000  # the full tail of eleven million weights
 _STRIDE = 8
+_SHORTEST, _LEVEL = 5, 1e-9  # a tail has so many values, and its first quarter rises by so much
 
 
 def tail_length(count: int) -> int:
@@ -38,24 +39,41 @@ def pareto_k(log_values: Floats, count: int | None = None) -> float | None:
     """From the largest of `count` values. None where they have no tail, being too few or largely equal."""
     tail = np.sort(largest(log_values, tail_length(count or len(log_values)) + 1))
     tail = tail[tail > -np.inf]
-    if len(tail) < 6 or not np.isfinite(tail[-1]):
+    if len(tail) <= _SHORTEST or not np.isfinite(tail[-1]):
         return None
     values = np.exp(np.maximum(tail - tail[-1], -700))
-    quartile = int((len(tail) - 1) / 4 + 0.5)
-    if tail[quartile] - tail[0] < 1e-9:
+    if tail[_quartile(len(tail) - 1)] - tail[0] < _LEVEL:
         return None
-    return _shape(np.maximum(values[1:] - values[0], 1e-305), quartile - 1)
+    return float(_fitted(values[None])[0][0])
 
 
-def _shape(excess: Floats, quartile: int) -> float:
-    """Zhang and Stephens's posterior mean, drawn slightly towards 1/2."""
-    n, m = len(excess), 30 + int(np.sqrt(len(excess)))
-    theta = 1 / excess[-1] + (1 - np.sqrt(m / (np.arange(m) + 0.5))) / (3 * excess[quartile])
+def smoothed_tails(tails: Floats) -> tuple[Floats, Floats]:
+    """Each row ascends. All but its first value move to the fitted quantiles. With k, or NaN for no tail."""
+    smooth, k, n = tails.copy(), np.full(len(tails), np.nan), tails.shape[1] - 1
+    if n >= _SHORTEST and len(rows := np.flatnonzero(tails[:, _quartile(n)] > (1 + _LEVEL) * tails[:, 0])):
+        k[rows], scale = _fitted(tails[rows])
+        rises = np.expm1(-k[rows, None] * np.log1p(-(np.arange(n) + 0.5) / n)) * (scale / k[rows])[:, None]
+        smooth[rows, 1:] = np.fmin(tails[rows, :1] + rises, tails[rows, -1:])
+    return smooth, k
+
+
+def _quartile(length: int) -> int:
+    return int(length / 4 + 0.5)
+
+
+def _fitted(tails: Floats) -> tuple[Floats, Floats]:
+    """Each row's shape and scale: Zhang and Stephens's posterior mean, with the shape drawn slightly towards 1/2."""
+    excess = np.maximum(tails[:, 1:] - tails[:, :1], 1e-305)
+    n, m = excess.shape[1], 30 + int(np.sqrt(excess.shape[1]))
+    grid = (1 - np.sqrt(m / (np.arange(m) + 0.5)))[:, None]
     with np.errstate(all="ignore"):
-        k = np.log(1 - theta[:, None] * excess).mean(axis=1)
-        profile = np.fmax(n * (np.log(-theta / k) - k - 1), -np.inf)
-        best = np.log1p(-(theta @ normalised(profile)) * excess).mean()
-    return float((n * best + 5) / (n + 10))
+        thetas = 1 / excess[:, -1] + grid / (3 * excess[:, _quartile(n) - 1])
+        terms = 1 - thetas[:, :, None] * excess
+        k = np.log(terms, out=terms).mean(axis=2)
+        profile = np.fmax(n * (np.log(-thetas / k) - k - 1), -np.inf)
+        theta = np.sum(thetas * np.exp(profile - log_sum(profile)), axis=0)
+        best = np.log1p(-theta[:, None] * excess).mean(axis=1)
+        return (n * best + 5) / (n + 10), -best / theta
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The answer in one or two plain sentences, in the user's own names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -15,9 +15,9 @@ from engine.messages.digits import listed
 from engine.messages.findings import Ending
 from engine.runtime.seeds import Purpose, generator
 from engine.snapshot import Result
-from models.arrays import Floats
+from models.arrays import Floats, Indices
 from models.curves import Sweep, sweeps
-from models.errors import Refusal
+from models.errors import Position, Refusal
 from models.likelihood import Observation
 from models.model import Model
 
@@ -34,13 +34,12 @@ class MainLine(NamedTuple):
     sweeps: Sequence[Sweep]
 
     @classmethod
-    def of(cls, result: Result) -> "MainLine | None":
+    def of(cls, result: Result, including: Mapping[Position, Indices] | None = None) -> "MainLine | None":
         model, rng = result.model, generator(0, Purpose.RESAMPLE)
         for term in model.observations if model.size and len(result.sample) else ():
             with suppress(Refusal), np.errstate(all="ignore"):
-                if term.law.proper and (
-                    found := sweeps(model, term := some_rows(term, rng), result.sample.values[: model.size, :1])
-                ):
+                term = some_rows(term, rng, including.get(term.at) if including else None)
+                if term.law.proper and (found := sweeps(model, term, result.sample.values[: model.size, :1])):
                     return cls(term, found)
         return None
 

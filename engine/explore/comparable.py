@@ -1,18 +1,22 @@
-"""Whether the evidences of two models are of the same data, on the same scale. Only then has their ratio a meaning."""
+"""Whether two models are of the same data, on the same scale. Only then can they be compared."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import chain, combinations
 
 import numpy as np
 
 from engine.messages.digits import listed, plain
 from engine.runtime.seeds import Purpose, generator
+from engine.transforms.transform import Transform
 from models.arrays import Floats, Mask
 from models.curves import law_at
+from models.data_rows import DataRows
 from models.distributions.built import is_point_mass
 from models.errors import Refusal, counted
 from models.likelihood import Factor, Observation, Term
 from models.model import Model
+from models.shared_rows import on_shared_rows
 
 _Columns = dict[str, Floats]
 _MOST_REPEATED = 5_000_000
@@ -23,20 +27,32 @@ _ROUGH = (
 )
 
 
+class DifferentRows(Refusal):
+    """The models could be compared on the rows that they share."""
+
+
 def check_comparable(models: Mapping[str, Model]) -> list[str]:
-    """Refuses before anything is sampled. Returns a warning for each thing that cannot be checked."""
+    """By their evidence. Refuses before anything is sampled, and returns a warning for what cannot be checked."""
     for name, model in models.items():
-        for line in model.prior.lines:
-            if line.law.is_flat:
-                raise Refusal(
-                    f"{name} cannot be ranked: {line.parameter.name} has a Flat prior, which is improper or not "
-                    "normalised, so its evidence is arbitrary. Give it a proper prior, such as Normal or Uniform."
-                )
+        for line in model.prior.flat:
+            raise Refusal(
+                f"{name} cannot be ranked by its evidence: {line.parameter.name} has a Flat prior, which is "
+                "improper or not normalised, so its evidence is arbitrary. Give it a proper prior, such as Normal or "
+                "Uniform, or rank by cross-validation."
+            )
+    return check_same_observations(models)
+
+
+def check_same_observations(models: Mapping[str, Model]) -> list[str]:
     doubts = []
     for (first, one), (second, other) in combinations(models.items(), 2):
         opening = f"{first} and {second} cannot be ranked, because"
         if difference := _difference(one, other):
-            raise Refusal(f"{opening} their observations differ: {difference}")
+            is_mendable = _have_shared_rows(one, other)
+            advice = " Or compare them on the rows that they share." * is_mendable
+            raise (DifferentRows if is_mendable else Refusal)(
+                f"{opening} their observations differ: {difference}{advice}"
+            )
         if _are_close(_observed(one), _observed(other)):
             doubts += _compare_scales(one, other, opening)
     if unchecked := [name for name, model in models.items() if _written(model)]:
@@ -45,6 +61,22 @@ def check_comparable(models: Mapping[str, Model]) -> list[str]:
             "ranking holds only if every model is of the same data, on the same scale, with every constant included."
         )
     return list(dict.fromkeys(doubts))
+
+
+def _have_shared_rows(one: Model, other: Model) -> bool:
+    try:
+        return not _difference(*on_shared_rows({"one": one, "other": other}).values())
+    except Refusal:
+        return False
+
+
+def row_keys(rows: DataRows) -> Floats:
+    """A number for each row, equal where its observed values are. NaN where a written density stands for them."""
+    keys = np.zeros(len(rows))
+    for term, places in rows.terms:
+        recorded = _recorded(replace(term, weights=None)) if isinstance(term, Observation) else np.full(1, np.nan)
+        keys[places] += recorded.real + np.pi * recorded.imag
+    return keys
 
 
 def _observed(model: Model) -> Floats:
@@ -174,7 +206,9 @@ def _point_masses(model: Model) -> tuple[Mask, Mask]:
         if term.law.discrete or not term.law.has_atoms:
             return np.full(len(term.rows), term.law.discrete)
         with np.errstate(all="ignore"):
-            law = law_at(term.law, model.parameters, model.prior.draw(generator(0, Purpose.PILOT), _PROBES))
+            transform = Transform(model)
+            points = transform.points(transform.reference(generator(0, Purpose.PILOT), _PROBES))
+            law = law_at(term.law, model.parameters, points)
         return is_point_mass(law, term.values[:, None]).any(axis=1)
 
     order, none = np.argsort(_in_line_order(model), kind="stable"), np.empty(0, bool)

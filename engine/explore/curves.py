@@ -1,6 +1,6 @@
 """The data against a predictor, with the fit and its bands in each group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.messages.digits import listed, percent
-from models.arrays import Floats, Mask, Numeric
+from models.arrays import Floats, Indices, Mask, Numeric
 from models.curves import Sweep
 from models.distributions import Distribution, Truncated
 from models.distributions.counts import Bernoulli, BetaBinomial, Binomial
+from models.errors import Position
 from models.interrupts import checkpoint
 from models.likelihood import Observation
 
@@ -34,6 +35,7 @@ class Group:
     x: Floats
     y: Floats
     censored: Mask
+    rows: Indices  # in the data
     grid: Floats
     fit: Band  # of the typical value: the median, or the mean for a count
     predictive: Band | None  # of a new observation
@@ -49,6 +51,7 @@ class Curve:
     level: float
     note: str  # a whole caption
     held: str  # only what it says of the other predictors
+    at: Position  # of the line
 
     def name_of(self, group: Group) -> str:
         return group.label if speaks_for_itself(group.label) else f"{self.by} {group.label}"
@@ -62,6 +65,12 @@ class Curve:
         return group.x + centre + room * (
             0.45 * (np.arange(len(group.x)) * _GOLDEN % 1) - 0.35
         ), group.grid + centre + 0.24 * room
+
+    def points_of(self, rows: Mapping[Position, Indices]) -> tuple[Floats, Floats]:
+        """Where some rows of each line are drawn."""
+        marks = [np.isin(group.rows, rows.get(self.at, [])) for group in self.groups]
+        x = [self.spread_out(place)[0][mark] for place, mark in enumerate(marks)]
+        return np.concatenate(x), np.concatenate([each.y[mark] for each, mark in zip(self.groups, marks, strict=True)])
 
     @property
     def spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -85,9 +94,9 @@ def _padded(values: Floats, margin: float) -> tuple[float, float]:
     return float(values.min() - room), float(values.max() + room)
 
 
-def some_rows(term: Observation, rng: np.random.Generator) -> Observation:
+def some_rows(term: Observation, rng: np.random.Generator, including: Indices | None = None) -> Observation:
     """As the data are shown: each observation on a row of its own, and each component without regard to the others."""
-    term = term.one_by_one(_MOST_ROWS, rng)
+    term = term.one_by_one(_MOST_ROWS, rng, including)
     return replace(term, law=term.marginal) if term.marginal else term
 
 
@@ -107,7 +116,9 @@ def fitted_curves(
             along, is_share = own[0].along, _varying_trials(term.law) is not None
             y_label = f"{term.name}, as a proportion" if is_share else term.name
             note = _note(term, own[0], groups[0].predictive is not None, level)
-            curves.append(Curve(along.name, along.levels, y_label, own[0].by, groups, level, note, _held(own[0])))
+            curves.append(
+                Curve(along.name, along.levels, y_label, own[0].by, groups, level, note, _held(own[0]), term.at)
+            )
     return curves
 
 
@@ -133,7 +144,7 @@ def _group(
     ):  # such bands would cover each other, or everything
         new = _central_band((_new_data(law, shape, rng) / divisor)[drawn], level)
     fit = _central_band(typical[drawn], level)
-    return Group(sweep.group, x[seen], y[seen], term.censored[seen], sweep.grid[drawn], fit, new)
+    return Group(sweep.group, x[seen], y[seen], term.censored[seen], term.rows[seen], sweep.grid[drawn], fit, new)
 
 
 def trials_of(law: Distribution) -> Numeric:

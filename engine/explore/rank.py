@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,14 @@ class Ranking:
         return all(entry.reliable for entry in self.entries)
 
     @property
+    def table(self) -> list[tuple[str, ...]]:
+        return [HEADER, *(entry.cells() for entry in self.entries)]
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        return [entry._asdict() for entry in self.entries]
+
+    @property
     def sentence(self) -> str:
         if not self.reliable:
             return "Unreliable: the evidence of a run that is itself unreliable cannot be trusted."
@@ -66,10 +74,10 @@ def rank(results: Mapping[str, Result]) -> Ranking:
     entries = tuple(
         Entry._make([name, *row, results[name].verdict.reliable]) for name, row in zip(results, figures, strict=True)
     )
-    return Ranking(entries, (*_warnings(results), *doubts))
+    return Ranking(entries, (*warnings_of(results), *doubts))
 
 
-def _warnings(results: Mapping[str, Result]) -> list[str]:
+def warnings_of(results: Mapping[str, Result]) -> list[str]:
     found = [f"{name}: {text}" for name, result in results.items() for text in result.verdict.warnings]
     for name, result in results.items():
         if any(isinstance(term, Factor) for term in result.model.terms):

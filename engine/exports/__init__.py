@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.exports.arrays import write_netcdf, write_npz
-from engine.exports.bundle import Bundle
+from engine.exports.arrays import write_npz
+from engine.exports.bundle import Bundle, Options
+from engine.exports.netcdf import write_netcdf
 from engine.exports.report import write_report
 from engine.exports.tables import write_csv, write_getdist, write_summary
 from engine.settings import Method
@@ -19,7 +20,7 @@ from models.files import check_writable, replacing
 
 class Format(NamedTuple):
     title: str
-    write: Callable[..., None]  # takes the bundle, and a path for the file and each companion
+    write: Callable[..., str | None]  # takes the bundle and a path for each file, and may return a remark
     weighted: tuple[bool, ...] = (False, True)  # the kinds of draws that it can hold
     companions: tuple[str, ...] = ()
 
@@ -62,7 +63,14 @@ def check_not_protected(paths: Iterable[Path], protected: Iterable[Path]) -> Non
             raise Refusal(f'"{path}" is the model or its data, which an export never overwrites. Choose another name.')
 
 
-def export(snapshot: Snapshot, method: Method, path: Path, weighted: bool, protected: Iterable[Path] = ()) -> str:
+def export(
+    snapshot: Snapshot,
+    method: Method,
+    path: Path,
+    weighted: bool,
+    protected: Iterable[Path] = (),
+    options: Options | None = None,
+) -> str:
     """Returns a sentence on what was written."""
     result, chosen = snapshot.results[method], format_of(path)
     check_destination(path, weighted, [*protected, *(file.path for file in snapshot.model.files)])
@@ -70,11 +78,11 @@ def export(snapshot: Snapshot, method: Method, path: Path, weighted: bool, prote
         raise Refusal("this model has no parameter, so there are no draws to export.")
     if not result.store.size:
         raise Refusal("there are no draws to export.")
-    bundle = Bundle(snapshot, result, weighted or chosen.weighted == (True,), path.suffix.lower())
+    bundle = Bundle(snapshot, result, weighted or chosen.weighted == (True,), path.suffix.lower(), options or Options())
     with replacing(*files_of(path)) as partials, np.errstate(all="ignore"):
-        chosen.write(bundle, *partials)
+        remark = chosen.write(bundle, *partials)
     sentence = f'Wrote "{path.name}": {bundle.description if chosen.weighted else "a report of the run"}.'
-    return sentence + _caution(result)
+    return sentence + (f" {remark}" if remark else "") + _caution(result)
 
 
 def export_summary(result: Result, path: Path, protected: Iterable[Path] = ()) -> str:

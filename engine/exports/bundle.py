@@ -4,13 +4,15 @@ import math
 import shlex
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine import VERSION
 from engine.estimates.sample import Sample
 from engine.estimates.store import Store
+from engine.explore.loo import Loo
+from engine.explore.standings import Standings
 from engine.exports.records import record
 from engine.messages.digits import count
 from engine.messages.findings import Ending
@@ -18,10 +20,17 @@ from engine.runtime.seeds import Purpose, generator
 from engine.settings import MOST_STORED, Settings
 from engine.snapshot import Result, Snapshot
 from models.arrays import Floats
-from models.errors import counted
+from models.errors import Refusal, counted
 from models.model import Model
 
 _SLOWER_MACHINE = 10
+
+
+class Options(NamedTuple):
+    chains: int = 1
+    keep: int | None = None  # at most so many equal-weight draws
+    loo: Loo | None = None  # for the report
+    standings: Standings | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +39,7 @@ class Bundle:
     result: Result
     weighted: bool
     suffix: str = ".csv"
+    options: Options = Options()  # noqa: RUF009 (it is immutable)
 
     @property
     def model(self) -> Model:
@@ -38,6 +48,14 @@ class Bundle:
     @cached_property
     def draws(self) -> tuple[Floats, Floats]:
         """A column per draw, and log weights whose largest is 0."""
+        (values, log_weights), chains = self._all_draws, self.options.chains
+        size = min(len(log_weights), self.options.keep or MOST_STORED)
+        if size < chains:
+            raise Refusal(f"{counted(size, 'draw')} cannot make {chains:,} chains. Ask for fewer chains.")
+        return values[:, : size - size % chains], log_weights[: size - size % chains]
+
+    @cached_property
+    def _all_draws(self) -> tuple[Floats, Floats]:
         values, log_weights = self._store.draws.values, self._store.log_weights
         if self._is_equal:
             return values, np.zeros(len(log_weights))
@@ -63,6 +81,10 @@ class Bundle:
     def description(self) -> str:
         """What the draws are, as the end of a sentence."""
         size = len(self.draws[1])
+        if self.options.keep or self.options.chains > 1:
+            return counted(size, "equal-weight draw") + f" in {self.options.chains:,} chains" * (
+                self.options.chains > 1
+            )
         if self.result.method == "rejection":
             part = f", a random part of the {count(self.result.ess)} accepted"
             return counted(size, "exact draw") + (part if self._is_thinned else "")
@@ -89,6 +111,8 @@ class Bundle:
             words.append(f"--data={data.name}")
         if not (self.weighted and "--draws" in words and result.tally.proposed > MOST_STORED):  # else it is refused
             words += ["--out", f"repeat{self.suffix}", *(["--weighted"] if self.weighted else [])]
+            words += ["--chains", str(self.options.chains)] * (self.options.chains > 1)
+            words += ["--keep", str(self.options.keep)] * bool(self.options.keep)
         return shlex.join(words)
 
     def _target(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The report's plots, as inline SVG. Styles are attributes, which word processors and PDF printers keep."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
@@ -10,7 +10,8 @@ from engine.messages.digits import plain
 from engine.plotdata.histograms import Bins, Overlays, choose_bins
 from engine.plotdata.traces import Trace
 from engine.snapshot import Result
-from models.arrays import Floats, Numeric
+from models.arrays import Floats, Indices, Numeric
+from models.errors import Position
 from models.interrupts import checkpoint
 
 Span = tuple[float, float]
@@ -41,9 +42,15 @@ class _Canvas:
         self.line(np.r_[x, x[::-1]], np.r_[band.low, band.high[::-1]], f'fill="{colour}" fill-opacity="{opacity}"')
 
     def dots(self, x: Floats, y: Floats, colour: str, radius: float = 1.8, opacity: float = 0.55) -> None:
+        self._circles(x, y, radius, f'fill="{colour}" fill-opacity="{opacity}"')
+
+    def rings(self, x: Floats, y: Floats) -> None:
+        self._circles(x, y, 5, 'fill="none" stroke="currentColor"')
+
+    def _circles(self, x: Floats, y: Floats, radius: float, style: str) -> None:
         places = zip(self._across(x), self._down(y), strict=True)
         circles = "".join(f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{radius}"/>' for a, b in places)
-        self._parts.append(f'<g fill="{colour}" fill-opacity="{opacity}">{circles}</g>')
+        self._parts.append(f"<g {style}>{circles}</g>")
 
     def legend(self, entries: Sequence[tuple[str, str]]) -> None:
         spans = "".join(f'<tspan dx="8" fill="{colour}">● {escape(label)}</tspan>' for label, colour in entries)
@@ -100,7 +107,7 @@ def ess_trace(trace: Trace) -> str:
     return canvas.svg("proposals", "ESS", whole=True)
 
 
-def fit(curve: Curve) -> str:
+def fit(curve: Curve, hardest: Mapping[Position, Indices]) -> str:
     canvas, colours = _Canvas(*curve.spans, size=(460, 270), top=18), _GROUPS[: len(curve.groups)]
     for place, (group, colour) in enumerate(zip(curve.groups, colours, strict=True)):
         x, grid = curve.spread_out(place)
@@ -114,6 +121,7 @@ def fit(curve: Curve) -> str:
                 canvas.band(grid, group.predictive, colour, 0.1)
             canvas.band(grid, group.fit, colour, 0.3)
             canvas.line(grid, group.fit.middle, f'fill="none" stroke="{colour}" stroke-width="1.5"')
+    canvas.rings(*curve.points_of(hardest))
     if curve.by:
         canvas.legend([(curve.name_of(group), colour) for group, colour in zip(curve.groups, colours, strict=True)])
     return canvas.svg(curve.predictor, curve.y_label, names=curve.levels)

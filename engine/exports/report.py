@@ -1,6 +1,6 @@
 """One self-contained web page: the question, the answer, and all that a reader needs to judge it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -12,27 +12,29 @@ from engine import VERSION
 from engine.explore import sensitivity
 from engine.explore.answer import MainLine, answer
 from engine.exports import drawings
-from engine.exports.bundle import Bundle
+from engine.exports.bundle import Bundle, Options
 from engine.exports.methods import methods_paragraph
 from engine.exports.records import headline, summary_table
 from engine.messages.digits import percent, plain, with_error
 from engine.plotdata.histograms import Overlays
 from engine.plotdata.traces import traces
 from engine.snapshot import Result
-from models.errors import counted
+from models.arrays import Indices
+from models.errors import Position, counted
 from models.model import Model
 
 _MOST_PLOTS = 120
 
 
 def write_report(bundle: Bundle, path: Path) -> None:
-    result, model, line = bundle.result, bundle.model, MainLine.of(bundle.result)
+    result, model, hardest = bundle.result, bundle.model, bundle.options.loo.hardest_rows if bundle.options.loo else {}
+    line = MainLine.of(result, hardest)
     overlays, rows = Overlays(model), range(min(len(model.names), _MOST_PLOTS))
     criticism, scaling = result.criticism, sensitivity.power_scaling(result)
     page = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
         title=escape(model.title or "Posterior"),
         answer=escape(answer(result, line)),
-        fits="".join(_figures(result, line)),
+        fits="".join(_figures(result, line, hardest)),
         verdict=result.verdict.word,
         headline=escape(headline(result, bundle.snapshot.seconds)),
         warnings=_items(result.verdict.warnings),
@@ -48,6 +50,7 @@ def write_report(bundle: Bundle, path: Path) -> None:
         left_out=f"Only the first {_MOST_PLOTS} quantities are drawn." if len(rows) < len(model.names) else "",
         sensitivity_summary=escape(scaling.summary),
         sensitivity=_table([sensitivity.HEADER, *(each.cells() for each in scaling.rows)]) if model.terms else "",
+        prediction="".join(_prediction(bundle.options)),
         methods=escape(methods_paragraph(result)),
         trace=drawings.ess_trace(traces(bundle.snapshot)[result.method]),
         facts="".join(_row("td", fact) for fact in _facts(bundle)),
@@ -56,9 +59,21 @@ def write_report(bundle: Bundle, path: Path) -> None:
     path.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _figures(result: Result, line: MainLine | None) -> Iterator[str]:
+def _figures(result: Result, line: MainLine | None, hardest: Mapping[Position, Indices]) -> Iterator[str]:
     for curve in line.curves(result) if line else ():
-        yield f"<figure>{drawings.fit(curve)}<figcaption>{escape(curve.note)}</figcaption></figure>\n"
+        note = curve.note + " Rings mark the rows that are hardest to predict." * bool(len(curve.points_of(hardest)[0]))
+        yield f"<figure>{drawings.fit(curve, hardest)}<figcaption>{escape(note)}</figcaption></figure>\n"
+
+
+def _prediction(options: Options) -> Iterator[str]:
+    if loo := options.loo:
+        yield f"<h2>How well does it predict?</h2>\n<p>{escape(loo.sentence)}</p>\n<ul>{_items(loo.doubts)}</ul>\n"
+    if standings := options.standings:
+        yield f"<h2>Which model predicts better?</h2>\n<p>{escape(standings.sentence)}</p>\n"
+        yield f"<table>{_table(standings.table)}</table>\n<ul>{_items(standings.warnings)}</ul>\n"
+        for name, result in standings.results.items():
+            text = escape(result.model.source.text)
+            yield f"<details><summary>The text of {escape(name)}</summary><pre>{text}</pre></details>\n"
 
 
 def _quantiles(result: Result) -> Iterator[tuple[str, ...]]:

@@ -16,6 +16,10 @@ from models.arrays import Floats
 from models.interrupts import checkpoint
 
 _CELLS = 2_000  # written at a time, so that other threads get their turn
+_IN_R = (
+    "In R, summarise_draws ignores the weights, so resample first: "
+    'resample_draws(as_draws_df(read.csv("FILE", check.names = FALSE)), method = "stratified").'
+)
 _LATEX = re.compile(r"[\\{}$%&#^~!]")
 
 
@@ -30,12 +34,13 @@ def _write_rows(file: TextIO, columns: list[Floats], separator: str) -> None:
         file.write(text.replace("nan", "NaN").replace("inf", "Inf"))  # as R spells them, and Python reads them too
 
 
-def write_csv(bundle: Bundle, path: Path) -> None:
+def write_csv(bundle: Bundle, path: Path) -> str | None:
     values, log_weights = bundle.draws
     names = unique([as_text(name) for name in bundle.model.names], {".log_weight"})
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(names + [".log_weight"] * bundle.weighted)
         _write_rows(file, [values, log_weights[None]] if bundle.weighted else [values], ",")
+    return _IN_R if np.ptp(log_weights) else None
 
 
 def write_summary(result: Result, path: Path) -> None:

@@ -198,7 +198,7 @@ class _Planner:
 
     def _has_no_room_for_a_peak(self, setup: Setup) -> bool:
         """Whether the run will have ample weight even against the highest likelihood that the model's form allows."""
-        if setup.proposal.kind != "prior" or any(line.law.is_flat for line in self.model.prior.lines):
+        if setup.proposal.kind != "prior" or self.model.prior.flat:
             return False
         return bool(self._planned(setup) * np.exp(setup.log_evidence - likelihood_ceiling(self.model)) > AMPLE)
 

@@ -17,6 +17,8 @@ class Purpose(IntEnum):
     REPEAT = 6
     AUDIT = 7
     CRITICISM = 8
+    REFIT = 9
+    PREDICTION = 10
 
 
 def generator(seed: int, purpose: Purpose, number: int = 0) -> np.random.Generator:

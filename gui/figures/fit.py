@@ -1,15 +1,19 @@
 """The data, with the fit in each group."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from engine.explore.curves import Curve
 from engine.messages.digits import percent
 from gui.figures.figure import Axis, Dots, Figure, Layer, Polyline, band
+from models.arrays import Indices
+from models.errors import Position
 
 _CROWD = 400  # points, from which full dots would hide the fit
 
 
-def fitted_curve(curve: Curve, colour: str) -> Figure:
+def fitted_curve(curve: Curve, colour: str, hardest: Mapping[Position, Indices] | None = None) -> Figure:
     rows, share = sum(len(each.y) for each in curve.groups), percent(curve.level)
     size, opacity = (5, 0.55) if rows < _CROWD else (4, 0.3)
     below, dots, above = list[Layer](), list[Layer](), list[Layer]()
@@ -34,6 +38,8 @@ def fitted_curve(curve: Curve, colour: str) -> Figure:
             below.append(band(grid, new.low, new.high, shade, f"{share} of new data", 0.12))
         below.append(band(grid, fit.low, fit.high, shade, "" if name else f"{share} band", 0.25))
         above.append(Polyline(grid, fit.middle, shade, name or "fit", width=2))
+    if hardest and len((marked := curve.points_of(hardest))[0]):
+        above.append(Dots(*marked, "ink", "hardest to predict", "x", 11, 1))
     x_span, y_span = curve.spans
     x_axis, y_axis = Axis(curve.predictor, x_span, names=curve.levels), Axis(curve.y_label, y_span)
     return Figure(x_axis, y_axis, [*below, *dots, *above], description=curve.note)

@@ -16,6 +16,7 @@ from engine.settings import USUAL_LEVEL, Settings, new_seed
 from engine.snapshot import Snapshot
 from gui.session.columns import Overview, overview
 from gui.session.pins import MOST_PINS, Pin
+from gui.session.rivals import Judge
 from gui.session.running import News, Runner, Sampling, afresh, not_at_all
 from gui.session.wording import in_own_lines
 from gui.workers.poller import Poller
@@ -38,6 +39,7 @@ class Lab(QObject):
     compiled = Signal()  # `news` or `problem`
     table_wanted = Signal()  # to see how the data file was read
     overview_changed = Signal()
+    judged = Signal()  # `judge` may know more
 
     def __init__(self, poller: Poller) -> None:
         super().__init__(poller)
@@ -50,6 +52,7 @@ class Lab(QObject):
         self._overviewed: tuple[str, Path] | None = None
         self._overviewing = poller.worker()
         self.news, self.pins = News(), tuple[Pin, ...]()
+        self.judge = Judge()
         self.snapshot: Snapshot | None = None
         self.shown_rows: int | None = None  # `rows`, as it was for the snapshot
         self.problem: Refusal | None = None
@@ -182,7 +185,7 @@ class Lab(QObject):
         control = self._paced()
         if stepping:
             control.step()
-        self._start(self.source, afresh(self._seeded(), self.rows), control)
+        self._start(self.source, afresh(self.fresh_settings(), self.rows), control)
 
     def step(self) -> None:
         if self.control:
@@ -242,12 +245,17 @@ class Lab(QObject):
             self.pins += (Pin.beside(self.pins, self.snapshot),)
             self.changed.emit()
 
+    def pin_other(self, snapshot: Snapshot, about: str) -> None:
+        if len(self.pins) < MOST_PINS:
+            self.pins += (Pin.beside(self.pins, snapshot, about),)
+            self.changed.emit()
+
     def unpin(self, name: str) -> None:
         self.pins = tuple(pin for pin in self.pins if pin.name != name)
         self.changed.emit()
 
     def drop_pins(self) -> None:
-        self.pins = ()
+        self.pins, self.judge.shares_rows = (), False
 
     def restore(self, name: str) -> None:
         self.rewrite(next(pin for pin in self.pins if pin.name == name).document_in(self.folder))
@@ -276,7 +284,7 @@ class Lab(QObject):
         control.slow, control.speed = self.slow, self.speed
         return control
 
-    def _seeded(self) -> Settings:
+    def fresh_settings(self) -> Settings:
         return replace(self.settings, level=self.level, seed=new_seed() if self.seed is None else self.seed)
 
     def _after_typing(self) -> None:
@@ -300,10 +308,10 @@ class Lab(QObject):
         if not self._is_due:
             return
         if self.is_adjusting and self._base:
-            self._start(self.source, self._runner.reweighted(self._base, self._seeded()), Control())
+            self._start(self.source, self._runner.reweighted(self._base, self.fresh_settings()), Control())
         else:
             model = self.news.model if self.news.model and self.news.model.source == self.source else self.source
-            self._start(model, afresh(self._seeded(), self.rows), YieldingControl())
+            self._start(model, afresh(self.fresh_settings(), self.rows), YieldingControl())
 
     def _abandon(self) -> None:
         if self._worker.busy and self.snapshot and not self.snapshot.ending:

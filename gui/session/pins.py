@@ -7,7 +7,7 @@ from engine.snapshot import Snapshot
 from models.language.document import Document
 from models.language.edits import moved
 
-_COLOURS = {f"Pin {letter}": f"pin{place}" for place, letter in enumerate("ABCDE")}
+_COLOURS = {f"pin{place}": f"Pin {letter}" for place, letter in enumerate("ABCDE")}
 MOST_PINS = len(_COLOURS)
 
 
@@ -17,10 +17,10 @@ class Pin(NamedTuple):
     colour: str
 
     @classmethod
-    def beside(cls, others: tuple["Pin", ...], snapshot: Snapshot) -> "Pin":
-        """With the first name that is free."""
-        name = min(_COLOURS.keys() - {pin.name for pin in others})
-        return cls(name, snapshot, _COLOURS[name])
+    def beside(cls, others: tuple["Pin", ...], snapshot: Snapshot, about: str = "") -> "Pin":
+        """With the first letter that is free."""
+        colour = min(_COLOURS.keys() - {pin.colour for pin in others})
+        return cls(_COLOURS[colour] + f" ({about})" * bool(about), snapshot, colour)
 
     def document_in(self, folder: Path) -> Document:
         """Its text, reading the same data from this folder."""

@@ -6,9 +6,9 @@ from gui.tabs.compare import CompareTab
 from gui.tabs.data import DataTab
 from gui.tabs.diagnostics import DiagnosticsTab
 from gui.tabs.how import HowTab
+from gui.tabs.models import ModelsTab
 from gui.tabs.pairs import PairsTab
 from gui.tabs.posterior import PosteriorTab
-from gui.tabs.ranking import RankTab
 from gui.tabs.sensitivity import SensitivityTab
 
 TABS: tuple[type[Tab], ...] = (
@@ -20,5 +20,5 @@ TABS: tuple[type[Tab], ...] = (
     HowTab,
     ChecksTab,
     SensitivityTab,
-    RankTab,
+    ModelsTab,
 )

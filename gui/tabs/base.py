@@ -161,7 +161,7 @@ class Tab(View[Page]):
 
 _EXACT = Page(
     text="This model has no parameter, so it has no posterior to show. Checks compares it with the data. To weigh it "
-    "against another model, press Pin and then change it. To estimate something, press Add beside Prior."
+    "against another model, open Models. To estimate something, press Add beside Prior."
 )
 IN_PREVIEW = Page(text="A preview makes no proposals. Let go of the number to sample afresh.")
 NO_DRAWS = Page(text="There is no draw to show: none has been accepted, or has any weight.")

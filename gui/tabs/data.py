@@ -25,6 +25,7 @@ class _Cells(QAbstractTableModel):
     def __init__(self, parent: QWidget, overview: Overview) -> None:
         super().__init__(parent)
         self.columns, self._rows = overview.columns, overview.dataset.n_rows
+        self.hardest: list[int] = []
         self._numbered = next((each.series for each in self.columns if each.series), None)
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -35,6 +36,9 @@ class _Cells(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         series = self.columns[index.column()].series
+        if role in (Qt.ItemDataRole.BackgroundRole, Qt.ItemDataRole.ToolTipRole) and index.row() in self.hardest:
+            is_tip = role == Qt.ItemDataRole.ToolTipRole
+            return "One of the rows that are hardest to predict" if is_tip else colour("asked", 0.25)
         if series and role == Qt.ItemDataRole.ForegroundRole and series.value.missing is not None:
             return colour("faint") if series.missing[index.row()] else None
         return None if role or not series else series.text(index.row())
@@ -92,17 +96,23 @@ class DataTab(Tab):
             "Review…", "See which rows were left out, and change that", lab.table_wanted.emit, icon="table"
         )
         self._doubts = holding(row(self.doubts, self.review, grow=0))
+        self.hardest = label(wrap=True)
+        self.show_hardest = button("Show", "Go to the next of them", self._show_hardest, "Show the hardest rows")
+        self._hardest = holding(row(self.hardest, self.show_hardest, grow=0))
         self.view = described(QTableView(wordWrap=False), "Data table", "The cells as they are written")
         self.view.setTabKeyNavigation(False)
         self.view.setHorizontalHeader(_Headings(Qt.Orientation.Horizontal, self.view))
         self.view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.grid.hide()
         self.body.setStretchFactor(self.stage, 0)
-        for place, widget in enumerate((self.invitation, self._doubts, self.view, self.decisions, self.problems)):
+        parts = self.invitation, self._doubts, self._hardest, self.view, self.decisions, self.problems
+        for place, widget in enumerate(parts):
             self.body.insertWidget(place, widget, int(widget is self.view))
         for signal in (lab.overview_changed, theme.changed):
             signal.connect(self._take_table)
         lab.edited.connect(self._invite)
+        for signal in (lab.judged, lab.changed):
+            signal.connect(self._mark)
         self._take_table()
 
     def present_nothing(self, problem: Refusal | None) -> None:
@@ -111,12 +121,34 @@ class DataTab(Tab):
     def _invite(self) -> None:
         self.invitation.setVisible(not self.lab.document["prior"].strip())
 
+    def _mark(self) -> None:
+        """The rows that cross-validation found hardest, if they are rows of this table."""
+        lab, cells = self.lab, self.view.model()
+        loo = None if lab.is_stale else lab.judge.known_loo(lab.snapshot)
+        rows = []
+        if loo and isinstance(cells, _Cells):
+            tables = [table for table in loo.rows.tables if table.terms[0].length == cells.rowCount()]
+            rows = [int(x.rows[at - x.start]) for at in loo.hardest for x in tables if 0 <= at - x.start < len(x.rows)]
+            self.hardest.setText(f"Shaded: {loo.about_hardest}")
+        if isinstance(cells, _Cells) and cells.hardest != rows:
+            cells.hardest = rows
+            self.view.viewport().update()
+        self._hardest.setVisible(bool(rows))
+
+    def _show_hardest(self) -> None:
+        cells, now = self.view.model(), self.view.currentIndex().row()
+        if isinstance(cells, _Cells) and (rows := cells.hardest):
+            index = cells.index(rows[(rows.index(now) + 1) % len(rows) if now in rows else 0], 0)
+            self.view.setCurrentIndex(index)
+            self.view.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
+
     def _take_table(self) -> None:
         overview, old, metrics = self.lab.overview, self.view.model(), self.fontMetrics()
         self.view.setModel(_Cells(self, overview) if overview else None)
         if old:
             old.deleteLater()
         self._invite()
+        self._mark()
         if overview:
             self.view.verticalHeader().setMinimumSectionSize(1)
             self.view.verticalHeader().setDefaultSectionSize(metrics.height() + 5)

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -20,9 +19,10 @@ from gui.figures import diagnostics
 from gui.figures.fit import fitted_curve
 from gui.figures.posterior import Histograms, Outline, forest, with_one_legend
 from gui.session.lab import Lab
-from gui.session.pins import MOST_PINS, Pin
+from gui.session.pins import MOST_PINS
 from gui.tabs.asking import AskBar
 from gui.tabs.base import NO_DRAWS, Page, Tab
+from gui.tabs.chips import Chips
 from gui.widgets.controls import button, described, holding, label, row, titled
 from gui.workers.poller import Poller
 from models.language.document import Document
@@ -101,11 +101,10 @@ class PosteriorTab(Tab):
 
     def __init__(self, lab: Lab, poller: Poller) -> None:
         super().__init__(lab, poller)
-        self._histograms, self._pins = Histograms(), tuple[Pin, ...]()
+        self._histograms = Histograms()
         self._lines, self._lead_due = _MainLines(), 0.0
         self._pages: list[list[_Cell]] = []
         self._paged: tuple[tuple[str, ...], int] = (), 0
-        self._chips: list[QWidget] = []
         self.pages = self.choice(
             "Quantities shown", "There are more quantities than fit. A click in the summary table finds one too."
         )
@@ -118,7 +117,7 @@ class PosteriorTab(Tab):
         self._learning = self._make_row_slider()
         self.pin = button(
             "Pin",
-            f"Keep this run's outline while you change the model, and weigh the two. Up to {MOST_PINS} runs.",
+            f"Keep this run's outline while you change the model. Models compares up to {MOST_PINS} such runs.",
             lab.pin,
             icon="pin",
         )
@@ -129,7 +128,9 @@ class PosteriorTab(Tab):
             "Ask a probability",
             "ask",
         )
-        self._flow = self.add_controls(self._pager, holding(row(asking, self.pin)), self._learning, place=1)
+        flow = self.add_controls(self._pager, holding(row(asking, self.pin)), self._learning, place=1)
+        Chips(self, lab, flow).changed.connect(self.refresh)
+        lab.judged.connect(self.refresh)
         self.body.insertWidget(self.body.indexOf(self._strip), self.ask)
         self._pager.hide()
         lab.changed.connect(self._follow)
@@ -161,18 +162,6 @@ class PosteriorTab(Tab):
             self.rows.setValue(total if lab.rows is None else lab.rows)
         self._rows_text.setText(f"all {total:,}" if lab.rows is None else f"first {lab.rows:,} of {total:,}")
         self.pin.setEnabled(lab.can_pin or lab.is_adjusting)
-        if lab.pins is not self._pins:
-            self._pins = lab.pins
-            self._show_pins()
-            self.refresh()
-
-    def _show_pins(self) -> None:
-        for chip in self._chips:
-            chip.hide()
-            chip.deleteLater()
-        self._chips = [_chip(self.lab, pin) for pin in self._pins]
-        for chip in self._chips:
-            self._flow.addWidget(chip)
 
     def reveal(self, quantity: int) -> None:
         for index, page in enumerate(self._pages):
@@ -206,9 +195,10 @@ class PosteriorTab(Tab):
         has_fit = any(term.predictors and len(term.rows) > 1 for term in snapshot.model.observations)
         cells = self._cells_shown(snapshot.model, _BESIDE_FIT if has_fit else 1)
         has_fit &= not self.pages.currentIndex()
-        pins = [Outline(pin.name, pin.colour, pin.snapshot.main) for pin in self._pins]
+        pins = [Outline(pin.name, pin.colour, pin.snapshot.main) for pin in self.lab.pins]
         columns = [self.columns_for(len(cells), _PLOT_WIDTH, share) for share in (1, _BESIDE_FIT)]
         question, histograms, lines = self.ask.question, self._histograms, self._lines
+        loo = self.lab.judge.known_loo(snapshot)
         last, now = self.page, time.perf_counter()
         if not (keeps_lead := snapshot.ending is Ending.PREVIEW and now < self._lead_due):
             self._lead_due = now + _LEAD_REST
@@ -219,9 +209,10 @@ class PosteriorTab(Tab):
                 return page
             if last.lead and keeps_lead:
                 return page._replace(columns=last.columns, lead=last.lead, answer=last.answer)
-            main, line = snapshot.main, lines.of(snapshot)
+            main, hardest = snapshot.main, loo.hardest_rows if loo else None
+            line = MainLine.of(main, hardest) if hardest else lines.of(snapshot)
             curves = line.first.curves(main) if line and has_fit else []
-            lead = fitted_curve(curves[0], main.method) if curves else None
+            lead = fitted_curve(curves[0], main.method, hardest) if curves else None
             return page._replace(columns=columns[bool(lead)], lead=lead, answer=in_words(main, line))
 
         return work
@@ -233,15 +224,6 @@ class PosteriorTab(Tab):
         self.ask.answer.setText(prepared.text if has_answer else "Type an end, or click a histogram.")
         self.ask.keep.setEnabled(has_answer)
         super().present(prepared._replace(text="") if has_answer else prepared)
-
-
-def _chip(lab: Lab, pin: Pin) -> QWidget:
-    tip = f"Click to bring back this model:\n\n{pin.snapshot.model.source.text[-600:]}"
-    restore = button(f"— {pin.name}", tip, partial(lab.restore, pin.name), f"Restore {pin.name}")
-    restore.setProperty("tone", pin.colour)
-    layout = row(restore, button("×", f"Remove {pin.name}", partial(lab.unpin, pin.name), f"Remove {pin.name}"))
-    layout.setSpacing(1)
-    return holding(layout)
 
 
 def _page(

@@ -1,7 +1,7 @@
 """Exports draws, reports and plots from the window."""
 
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QPoint, Signal
@@ -9,12 +9,15 @@ from PySide6.QtWidgets import QApplication, QDialog, QFormLayout, QMenu, QWidget
 
 from engine import exports
 from engine.control import Control
+from engine.exports.bundle import Options
+from engine.exports.netcdf import most_draws_by_row
 from engine.messages.findings import Ending
 from engine.settings import METHOD_NAMES, Method
-from engine.snapshot import Snapshot
+from engine.snapshot import Result, Snapshot
 from gui.plots import saving
 from gui.plots.plot import Plot
 from gui.session.lab import Lab
+from gui.session.rivals import Judge, contenders
 from gui.tabs.base import Tab
 from gui.widgets import dialogs
 from gui.widgets.controls import Choice, column, label, sentence
@@ -25,7 +28,8 @@ from gui.workers.poller import Poller
 from models.errors import Refusal
 from models.examples import FOLDER
 
-_EQUAL, _WEIGHTED = "Equal-weight draws", "Draws with their weights"
+_EQUAL, _WEIGHTED, _FEW = "Equal-weight draws", "Draws with their weights", "Few enough to hold each row's values"
+_CHAINS = 1, 2, 4
 
 
 class ExportDialog(QDialog):
@@ -43,9 +47,11 @@ class ExportDialog(QDialog):
         self.methods = Choice(
             "Method", "Whose draws to write", [METHOD_NAMES[each] for each in self._methods], self._follow
         )
+        self.chains = Choice("Chains", "Some of ArviZ's checks need several", map(str, _CHAINS))
+        self._few = most if (most := most_draws_by_row(snapshot.model)) < snapshot.main.ess else 0
         self.note, self._form = label(tone="muted", wrap=True), QFormLayout()
-        for title, choice in (("Format", self.format), ("Method", self.methods), ("Draws", self.draws)):
-            self._form.addRow(title, choice)
+        for choice in (self.format, self.methods, self.draws, self.chains):
+            self._form.addRow(choice.accessibleName(), choice)
         self._form.setRowVisible(self.methods, len(self._methods) > 1)
         self.caution = label(caution, "error", wrap=True)
         buttons = dialogs.accept_or_cancel(self, "Export…", "Choose where to write the file")[0]
@@ -65,14 +71,24 @@ class ExportDialog(QDialog):
     def weighted(self) -> bool:
         return self.draws.currentText() == _WEIGHTED
 
+    @property
+    def options(self) -> Options:
+        chains = _CHAINS[self.chains.currentIndex()] if self.ending == ".nc" else 1
+        return Options(chains, self._few if self.draws.currentText() == _FEW else None)
+
     def _follow(self) -> None:
-        kinds = exports.FORMATS[self.ending].weighted
-        self.draws.offer(_WEIGHTED if kind else _EQUAL for kind in kinds)
-        self.draws.setEnabled(len(kinds) > 1)
+        kinds, is_for_arviz = exports.FORMATS[self.ending].weighted, self.ending == ".nc"
+        self.draws.offer([_WEIGHTED if kind else _EQUAL for kind in kinds] + [_FEW] * bool(is_for_arviz and self._few))
+        self.draws.setEnabled(self.draws.count() > 1)
+        self._form.setRowVisible(self.chains, is_for_arviz)
         self._form.setRowVisible(self.draws, bool(kinds))
         if not kinds:
             self.note.setText(
                 "One web page with the answer, the data, the model, the plots, both verdicts and the methods."
+            )
+        elif is_for_arviz and self._few:
+            self.note.setText(
+                f"Each row's log likelihood and predictions fit in only with {self._few:,} draws or fewer."
             )
         elif self.method == "rejection":
             self.note.setText("The accepted draws, which are exact and independent.")
@@ -119,10 +135,12 @@ class Exporting(QObject):
             "This result is out of date: it belongs to the model as it was.": self._lab.is_stale,
         }
         dialog = ExportDialog(self._window, snapshot, " ".join(text for text, applies in cautions.items() if applies))
-        dialog.accepted.connect(lambda: self._choose(snapshot, dialog.ending, dialog.method, dialog.weighted))
+        dialog.accepted.connect(
+            lambda: self._choose(snapshot, dialog.ending, dialog.method, dialog.weighted, dialog.options)
+        )
         dialogs.show_once(dialog)
 
-    def _choose(self, snapshot: Snapshot, ending: str, method: Method, weighted: bool) -> None:
+    def _choose(self, snapshot: Snapshot, ending: str, method: Method, weighted: bool, options: Options) -> None:
         name = f"{self._stem}-{'report' if ending == '.html' else 'draws'}{ending}"
         path = dialogs.choose_file(
             self._window, "Export", self._suggest(name), [f"{exports.FORMATS[ending].title} (*{ending})"], saving=True
@@ -130,9 +148,14 @@ class Exporting(QObject):
         if path and self._may_replace_companions(path):
             self._folder = path.parent
             self.said.emit(f'Writing "{path.name}". Stop cancels it.')
-            self.worker.call(
-                partial(_export, snapshot, method, path, weighted, self._protected), self.said.emit, self._refuse
-            )
+            judge, rivals, protected = self._lab.judge, contenders(self._lab.pins, snapshot), self._protected
+            whole = snapshot if snapshot.ending else replace(snapshot, ending=Ending.STOPPED)
+
+            def write(control: Control) -> str:
+                found = _with_comparison(judge, rivals, snapshot, control) if ending == ".html" else options
+                return exports.export(whole, method, path, weighted, protected, found)
+
+            self.worker.call(write, self.said.emit, self._refuse)
 
     def _may_replace_companions(self, path: Path) -> bool:
         """The file dialog has asked only about the file that was named."""
@@ -154,7 +177,7 @@ class Exporting(QObject):
 
     def save_report(self) -> None:
         if (snapshot := self._lab.snapshot) and self._lab.is_whole:
-            self._choose(snapshot, ".html", snapshot.main.method, weighted=False)
+            self._choose(snapshot, ".html", snapshot.main.method, False, Options())
 
     def save_summary(self) -> None:
         if not (snapshot := self._lab.snapshot) or not self._lab.is_whole:
@@ -200,7 +223,9 @@ class Exporting(QObject):
                 self.said.emit(f'Wrote "{path.name}".')
 
 
-def _export(snapshot: Snapshot, method: Method, path: Path, weighted: bool, protected: list[Path], _: Control) -> str:
-    return exports.export(
-        snapshot if snapshot.ending else replace(snapshot, ending=Ending.STOPPED), method, path, weighted, protected
-    )
+def _with_comparison(judge: Judge, rivals: dict[str, Result], snapshot: Snapshot, control: Control) -> Options:
+    """Models that cannot be compared do not hold up the report."""
+    standings = None
+    with suppress(Refusal):
+        standings = judge.standings(rivals, control) if len(rivals) > 1 else None
+    return Options(loo=judge.known_loo(snapshot), standings=standings)

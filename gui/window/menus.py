@@ -168,7 +168,6 @@ class Menus:
         enabled = {
             "Pause": is_long,
             "Stop": is_long or is_exporting or self._window.book.current.is_labouring,
-            "Rank": bool(lab.pins),
             "Pin this run": lab.can_pin,
         }
         if is_long or not control:

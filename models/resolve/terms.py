@@ -70,7 +70,7 @@ def without_missing(term: Term, gaps: Gaps, warnings: list[str]) -> Term:
         total = np.sum(~gaps.left_out)
         text = f"Line {term.at.line} leaves out {counted(lacking, 'row')} of {total:,} with a missing value."
         warnings += [text] * (text not in warnings)
-    return term.only(~gaps.missing)
+    return replace(term, length=len(gaps.missing)).only(~gaps.missing)
 
 
 def _rows(parts: Sequence[Value], at: Position) -> tuple[Gaps, frozenset[str]]:

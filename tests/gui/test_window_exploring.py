@@ -7,8 +7,6 @@ from PySide6.QtTest import QTest
 from pytest import approx
 from scipy import special, stats
 
-from gui.tabs.ranking import RankTab
-
 LEFT = Qt.MouseButton.LeftButton
 TOSSES = "[data]\ny = [1, 1, 1, 1, 0, 0, 0, 0, 0, 0]\n[prior]\np ~ Beta(1, 1)\n[likelihood]\ny ~ Bernoulli(p)\n"
 
@@ -123,7 +121,7 @@ def test_a_pin_keeps_its_outline_is_ranked_and_comes_back(coin):
     coin.settle()
     assert coin.histogram_mean("Pin A") == approx(16 / 24, abs=0.01)
     odds = np.exp(special.betaln(16, 8) - special.betaln(2, 2) - special.betaln(64, 56) + special.betaln(50, 50))
-    assert float(coin.open_tab("Rank").table.rows[1][-1]) == approx(odds / (1 + odds), abs=0.01)
+    assert float(coin.open_tab("Models").table.rows[1][-1]) == approx(odds / (1 + odds), abs=0.01)
     coin.write("data", "n = 20\nheads = 3")
     coin.settle()
     assert "observations differ" in coin.tab.page.text
@@ -131,7 +129,7 @@ def test_a_pin_keeps_its_outline_is_ranked_and_comes_back(coin):
     coin.press("Restore Pin A")
     assert coin.lab.document.text == text
     coin.press("Remove Pin A")
-    assert coin.window.book.open("Rank").title == "Posterior"
+    assert coin.open_tab("Models").page.answer.startswith("Add another model")
 
 
 @pytest.mark.parametrize("mode", range(3))
@@ -171,4 +169,4 @@ def test_a_model_with_no_parameter_opens_in_every_tab_and_can_be_ranked(user):
     user.write("likelihood", "heads ~ Binomial(20, p)")
     user.settle()
     assert user.open_tab("Posterior").page.figures
-    assert "1.3 times as probable" in user.open_tab(RankTab.title).page.text
+    assert user.open_tab("Models").table.rows[1][-2].startswith("1.29 ")

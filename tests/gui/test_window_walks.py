@@ -70,7 +70,7 @@ def test_a_scientist_goes_from_a_spreadsheet_to_arviz_and_a_report(user):
     user.write("prior", "a ~ Normal(0, 10)\nb ~ Normal(0, 0.2)")
     user.settle()
     assert user.is_near("b", slope := _exact_slope(x, y, 0.2))
-    assert "Pin A: Line 1 of Likelihood leaves out" in user.open_tab("Rank").page.text
+    assert "Pin A: Line 1 of Likelihood leaves out" in user.open_tab("Models").page.text
 
     with h5netcdf.File(user.export("draws.nc")) as file:
         assert file["posterior"]["b"][...].mean() == approx(slope, abs=0.005)

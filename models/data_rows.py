@@ -1,0 +1,150 @@
+"""The rows of the data, across the lines of the likelihood: what cross-validation leaves out in turn.
+
+Lines on columns of one length, from the same file if any, share their rows. A single value is a row of its own.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import Floats, Indices
+from models.errors import ModelError, Refusal
+from models.language import syntax as s
+from models.language.parser import parse
+from models.language.spelling import canonical
+from models.likelihood import Factor, Observation, Term
+from models.model import Model
+from models.predictors import across_rows, names_used
+from models.resolve.reading import DataFile
+from models.resolve.terms import line_at
+
+
+def is_of_data(term: Term) -> bool:
+    """A constraint, or a factor that uses no data, counts as part of the prior."""
+    return bool(term.sources and not term.is_constraint) if isinstance(term, Factor) else True
+
+
+def file_of(model: Model, term: Term) -> DataFile | None:
+    of_its_length = (file for file in model.files if file.table.n_rows == term.length)
+    return next((file for file in of_its_length if term.sources & set(map(canonical, file.table.columns))), None)
+
+
+def row_numbers(model: Model, term: Term) -> Indices:
+    """Of each of its rows: as a spreadsheet shows it, or the place in a typed list."""
+    file = file_of(model, term)
+    return np.asarray(file.table.row_numbers)[term.rows] if file else term.rows + 1
+
+
+class Table(NamedTuple):
+    """The lines that share some rows."""
+
+    terms: list[Term]
+    rows: Indices  # those that any of them uses
+    start: int  # the place of the first among the rows of all tables
+
+    def places(self, term: Term) -> Indices:
+        return self.start + self.rows.searchsorted(term.rows)
+
+
+class DataRows:
+    """Raises Refusal where a row cannot be left out. A row with `weights=` is so many observations."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.tables, start = model, list[Table](), 0
+        _refuse_tied_rows(model)
+        by_table: dict[object, list[Term]] = {}
+        for term in filter(is_of_data, model.terms):
+            file = file_of(model, term)
+            by_table.setdefault((term.length, file and file.path, term.length == 1 and term.at.line), []).append(term)
+        if not by_table:
+            raise Refusal("the likelihood has no data, so there is no row to leave out.")
+        for terms in by_table.values():
+            self.tables.append(Table(terms, rows := np.unique(np.concatenate([x.rows for x in terms])), start))
+            start += len(rows)
+        self.counts, self.numbers, self.lines = np.zeros(start), np.zeros(start, int), np.zeros(start, int)
+        for term, places in reversed(list(self.terms)):
+            self._count(term, places)
+            self.numbers[places], self.lines[places] = row_numbers(model, term), term.at.line
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @property
+    def terms(self) -> Iterator[tuple[Term, Indices]]:
+        """Each with the places of its rows."""
+        return ((term, table.places(term)) for table in self.tables for term in table.terms)
+
+    def _count(self, term: Term, places: Indices) -> None:
+        counts = term.weights if isinstance(term, Observation) and term.weights is not None else np.ones(len(places))
+        if np.any(counts % 1):
+            raise ModelError(
+                "these weights are not whole numbers, so a row is not a count of observations, and there is none to "
+                "leave out. Compare the models without weights=.",
+                term.at,
+            )
+        if np.any((self.counts[places] > 0) & (self.counts[places] != counts)):
+            raise ModelError(
+                "a row has one weight on this line and another on a later one, so it is not a count of observations "
+                "that could be left out. Give both lines the same weights=.",
+                term.at,
+            )
+        self.counts[places] = counts
+
+    def name(self, place: int) -> str:
+        return f"row {self.numbers[place]:,}" + f" of line {self.lines[place]}" * (len(self.tables) > 1)
+
+    def log_likelihood(self, chosen: Indices, points: Floats) -> Floats:
+        """Of one observation in each chosen row. The places must ascend."""
+        total = np.zeros((len(chosen), points.shape[1]))
+        for table in self.tables:
+            for term in table.terms:
+                wanted = table.rows[
+                    chosen[(chosen >= table.start) & (chosen < table.start + len(table.rows))] - table.start
+                ]
+                if (keep := np.isin(term.rows, wanted)).any():
+                    part = term.only(keep)
+                    part = replace(part, weights=None) if isinstance(part, Observation) else part
+                    found = self.model.pointwise(part, points)
+                    if len(found) == len(total):
+                        total += found
+                    else:
+                        total[chosen.searchsorted(table.places(part))] += found
+        return total
+
+    def without(self, place: int) -> Model:
+        """With one observation of this row left out, and nothing that its evidence does not need."""
+        terms = {term: _less_one(term, places == place) for term, places in self.terms}
+        kept = tuple(filter(None, (terms.get(term, term) for term in self.model.terms)))
+        return replace(self.model, terms=kept, reports=(), proposals=())
+
+
+def _less_one(term: Term, is_chosen: np.ndarray) -> Term | None:
+    if isinstance(term, Observation) and term.weights is not None:
+        term = replace(term, weights=(weights := term.weights - is_chosen))
+        is_chosen = weights == 0
+    return None if is_chosen.all() else term.only(~is_chosen)
+
+
+def _refuse_tied_rows(model: Model) -> None:
+    """A value that other rows use is not gone when its own row is left out."""
+    program, terms = parse(model.source.text), list(filter(is_of_data, model.terms))
+    outcomes = {name for term in terms for name in term.sources - getattr(term, "predictors", frozenset())}
+    outcomes |= {term.name for term in model.observations}
+    for term in terms:
+        line = line_at(term.at, program)
+        if line and (tied := sorted(across_rows(program, line) & outcomes)):
+            raise ModelError(
+                f"on this line a row depends on {tied[0]} in other rows, as in a recursion. A row that is left out "
+                "would still inform its neighbours, so cross-validation has no sound meaning. Rank by the evidence.",
+                term.at,
+            )
+    for term in (each for each in model.terms if isinstance(each, Factor) and not each.is_constraint):
+        used = names_used(program, line) if isinstance(line := line_at(term.at, program), s.Factor) else []
+        if term.length == 1 and any(model.data[name].length > 1 for name in used if name in model.data):
+            raise ModelError(
+                "this line is one number for all its rows, so none can be left out. Write it row by row, without "
+                "sum(...): the rows are added for you.",
+                term.at,
+            )
