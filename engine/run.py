@@ -22,6 +22,7 @@ from engine.messages.findings import Ending
 from engine.planning.bounds import no_bound
 from engine.planning.choice import prepare
 from engine.planning.prepared import Setup
+from engine.planning.two_steps import as_before
 from engine.rejection import raised
 from engine.runtime.batches import schedule
 from engine.runtime.job import Job
@@ -53,6 +54,17 @@ def continued(snapshot: Snapshot, settings: Settings, control: Control) -> Itera
     """The same stream, carried on to another target."""
     with closing(Job(snapshot.model, settings, control)) as job:
         yield from _Stream(job, snapshot.setup, snapshot).snapshots()
+
+
+def refit(model: Model, settings: Settings, control: Control, before: Setup, efficiency: float) -> Snapshot:
+    """Importance sampling of nearly the same model. A dear fit is used again if it still gives this ESS per draw."""
+    with closing(Job(model, replace(settings, draws=math.ceil(settings.ess / efficiency)), control)) as job:
+        with job.within(1):
+            setup = as_before(job, before)
+        for last in deque(_Stream(job, setup).snapshots() if setup else (), maxlen=1):
+            if last.least_ess >= settings.ess and last.main.verdict.reliable:
+                return last
+    return finish(model, settings, control)
 
 
 def finish(model: Model, settings: Settings, control: Control | None = None) -> Snapshot:

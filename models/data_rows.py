@@ -17,6 +17,7 @@ from models.language.spelling import canonical
 from models.likelihood import Factor, Observation, Term
 from models.model import Model
 from models.predictors import across_rows, names_used
+from models.resolve.chains import is_chain
 from models.resolve.reading import DataFile
 from models.resolve.terms import line_at
 
@@ -134,6 +135,12 @@ def _refuse_tied_rows(model: Model) -> None:
     outcomes |= {term.name for term in model.observations}
     for term in terms:
         line = line_at(term.at, program)
+        if isinstance(line, s.Tilde) and is_chain(line.distribution) and not isinstance(line.left, s.ListOf):
+            raise ModelError(
+                "the values on this line are together one observation, so none can be left out. For a table of counts, "
+                "write outcome ~ Categorical(p, weights=counts).",
+                term.at,
+            )
         if line and (tied := sorted(across_rows(program, line) & outcomes)):
             raise ModelError(
                 f"on this line a row depends on {tied[0]} in other rows, as in a recursion. A row that is left out "

@@ -12,7 +12,8 @@ from models.arrays import Floats, Indices
 from models.errors import Position
 from models.graph.cancellation import unless_cancelled
 from models.graph.careful import can_saturate, carefully
-from models.graph.nodes import Node, add_all, reduce, stack, sum_rows
+from models.graph.identities import of_a_chance
+from models.graph.nodes import Node, add_all, rebuild, reduce, stack, sum_rows
 from models.graph.some_draws import plus_unless_ruled_out
 from models.graph.sums import optimised
 from models.joint import Formula, Joint, Parameter
@@ -149,8 +150,8 @@ class Model:
         """The log likelihood of each of a line's rows, with care where floats saturate."""
         parts = []
         for rows, node in term.pieces():
-            found = self.formula(self.as_run(term.at, node))(points)
-            if not np.isfinite(found.sum()) and term.at in self.fragile.keys() - self.careful:
+            found = self.formula(rebuild(self.as_run(term.at, node), of_a_chance))(points)
+            if not np.isfinite(found.sum()) and term.at not in self.careful and can_saturate([node]):
                 found = self.formula(self.careful_form(term.at, node), plain=True)(points)
             parts.append((rows, found))
         if len(parts) == 1:

@@ -148,6 +148,19 @@ def fitted(job: Job, local: Locals, share: float) -> TwoSteps:
     return TwoSteps(proposal, found.findings if found else (), of_top * of_locals)
 
 
+def carried_over(job: Job, proposal: ConditionalProposal) -> ConditionalProposal | None:
+    """For a model that differs from the proposal's by a row or so. The top keeps its mixture."""
+    old, rng = proposal.local, job.rng(Purpose.FIT, 3)
+    local = _split(job.model, old.lines)
+    if isinstance(local, Gaussian) and isinstance(old, Gaussian):
+        top, log_ratio, log_q = proposal.draw_top(rng, _TRIAL + 4 * len(old.top_rows))
+        top = top[:, (log_ratio > -np.inf) & (log_q >= np.quantile(log_q, 0.05))]
+        local = local.started_from(top).tuned_like(old)
+        if old.modes.is_quadratic:
+            local = _cheapest(local, np.median(top, axis=1, keepdims=True), rng)
+    return ConditionalProposal(local, proposal.of_top) if local else None
+
+
 def _with_best_candidates(local: Gaussian, top: np.ndarray, rng: np.random.Generator) -> tuple[Gaussian, float]:
     """Doubles their number for as long as that pays."""
     trials = list[tuple[Gaussian, float]]()

@@ -70,6 +70,11 @@ class Gaussian(Locals):
     def started_from(self, top: Floats) -> Self:
         return self.with_modes(self.modes.started_from(top, self._blocks(top.shape[1])))
 
+    def tuned_like(self, other: "Gaussian") -> Self:
+        (tuned := self.with_candidates(other.candidates))._moments = other._moments
+        tuned.needs_guard = other.needs_guard
+        return tuned
+
     def with_candidates(self, count: int) -> Self:
         (other := copy(self)).candidates = count
         return other

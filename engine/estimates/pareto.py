@@ -14,6 +14,7 @@ from models.arrays import Floats
 
 _MOST_KEPT = 10_000  # the full tail of eleven million weights
 _STRIDE = 8
+_FACTORS, _SPAN = 6, 1e-50  # so many terms share a logarithm. Within this span of values, none overflows
 _SHORTEST, _LEVEL = 5, 1e-9  # a tail has so many values, and its first quarter rises by so much
 
 
@@ -63,13 +64,16 @@ def _quartile(length: int) -> int:
 
 def _fitted(tails: Floats) -> tuple[Floats, Floats]:
     """Each row's shape and scale: Zhang and Stephens's posterior mean, with the shape drawn slightly towards 1/2."""
-    excess = np.maximum(tails[:, 1:] - tails[:, :1], 1e-305)
+    excess = np.maximum(tails[:, 1:] - tails[:, :1], _SPAN * (tails[:, -1:] - tails[:, :1]))
     n, m = excess.shape[1], 30 + int(np.sqrt(excess.shape[1]))
     grid = (1 - np.sqrt(m / (np.arange(m) + 0.5)))[:, None]
     with np.errstate(all="ignore"):
         thetas = 1 / excess[:, -1] + grid / (3 * excess[:, _quartile(n) - 1])
-        terms = 1 - thetas[:, :, None] * excess
-        k = np.log(terms, out=terms).mean(axis=2)
+        products = np.ones((-(-n // _FACTORS), *thetas.shape))
+        for part in np.array_split(np.ascontiguousarray(excess.T), _FACTORS):
+            terms = part[:, None] * -thetas
+            products[: len(part)] *= np.add(terms, 1, out=terms)
+        k = np.log(products, out=products).sum(axis=0) / n
         profile = np.fmax(n * (np.log(-thetas / k) - k - 1), -np.inf)
         theta = np.sum(thetas * np.exp(profile - log_sum(profile)), axis=0)
         best = np.log1p(-theta[:, None] * excess).mean(axis=1)

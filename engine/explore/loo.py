@@ -17,7 +17,7 @@ from engine.control import Control, Interrupted
 from engine.estimates.pareto import k_limit, smoothed_tails, tail_length
 from engine.estimates.store import Draws
 from engine.messages.digits import listed, plain, with_error
-from engine.run import finish
+from engine.run import refit
 from engine.runtime.job import affordable
 from engine.runtime.seeds import Purpose, generator
 from engine.settings import LEAST_ESS
@@ -29,12 +29,13 @@ from models.interrupts import checkpoint, watched_by
 
 _BLOCK = 400_000  # rows × draws at a time
 _FEWEST_DRAWS, _MOST_DRAWS = 1000, 40_000
-_VALUE_COST = 40  # nanoseconds for one row at one draw. The first look at the rows may cost as much as the run
+_VALUE_COST = 150  # for each so many nanoseconds of the run, the first look takes one row at one draw
 _SAFE_K, _SAFE_EFFICIENCY = 0.5, 0.5  # a row that is worse at the first look gets every draw
 _LEAST_EFFICIENCY = 0.04  # of a row's ratios. Below it the row is refitted, since k is itself uncertain
 _PROBES, _LIGHT = 100, 5  # proposals whose log weight is this far below the mean
 _UNSEEN = 0.1  # the mass that those may gain without a row, against that of the rest
 _REFIT_ESS = 2000
+_STILL_EFFICIENT = 0.7  # of the run's own efficiency, for its fit to serve a refit
 _HARDEST = 5
 
 
@@ -207,7 +208,7 @@ def _with_refits(loo: Loo, heavy: Indices, result: Result, control: Control) -> 
     rows, whole, doubts, variance = loo.rows, result.tally.weights, list[str](), loo.mcse**2
     log_predictive, refitted, left = loo.log_predictive.copy(), loo.refitted.copy(), heavy.tolist()
     ess = max(min(result.settings.ess, _REFIT_ESS), 2 * LEAST_ESS)
-    deadline = result.settings.bounded().seconds
+    deadline, efficiency = result.settings.bounded().seconds, _STILL_EFFICIENT * whole.ess / whole.count
     settings = replace(
         result.settings.bounded(), methods=("importance",), proposal="auto", ess=ess, draws=None, bound=None
     )
@@ -217,7 +218,8 @@ def _with_refits(loo: Loo, heavy: Indices, result: Result, control: Control) -> 
             control.stage = f"Refitting without each influential row: {len(heavy) - len(left) + 1:,} of {len(heavy):,}"
             seed = int(generator(settings.seed, Purpose.REFIT, place := left[0]).integers(2**62))
             try:
-                without = finish(rows.without(place), replace(settings, seed=seed), control.part()).main
+                own = replace(settings, seed=seed)
+                without = refit(rows.without(place), own, control.part(), result.setup, efficiency).main
                 cause = next((each.text for each in without.verdict.findings if each.fatal), None)
             except Refusal as refusal:
                 cause = refusal.message[:1].upper() + refusal.message[1:]

@@ -18,7 +18,7 @@ from models.interrupts import checkpoint
 _CELLS = 2_000  # written at a time, so that other threads get their turn
 _IN_R = (
     "In R, summarise_draws ignores the weights, so resample first: "
-    'resample_draws(as_draws_df(read.csv("FILE", check.names = FALSE)), method = "stratified").'
+    'resample_draws(as_draws_df(read.csv("FILE", check.names = FALSE)), method = "simple").'
 )
 _LATEX = re.compile(r"[\\{}$%&#^~!]")
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from engine.conditional.choosing import anchored, fitted, splits, top_job
+from engine.conditional.choosing import anchored, carried_over, fitted, splits, top_job
 from engine.conditional.proposal import ConditionalProposal
 from engine.estimates.frames import FULL_SIZE
 from engine.messages.findings import Remedy, Unworkable
@@ -35,6 +35,12 @@ def in_two_steps(job: Job, fitting: float, improving: float) -> Setup | None:
         setup = Setup(proposal, findings=findings, fit_efficiency=efficiency, refusal=refusal)
         return _bounded(job, setup, proposal, improving) if is_rejecting and not refusal else setup
     return None
+
+
+def as_before(job: Job, before: Setup) -> Setup | None:
+    """For importance sampling of nearly the same model, with no new fit."""
+    proposal = carried_over(job, before.proposal) if isinstance(before.proposal, ConditionalProposal) else None
+    return Setup(proposal, fit_efficiency=before.fit_efficiency) if proposal else None
 
 
 def _no_bound(count: int) -> Unworkable:

@@ -113,6 +113,13 @@ def _holds_by_range(test: Node) -> bool:
 IDENTITIES = (neutral_operand, power_of_two, bare_probability, log_cancels_exp, plain_logarithm, known_range)
 
 
+def of_a_chance(x: Node) -> Node:
+    """count × log p as a plain product, where p is an inverse logit, whose logarithm is never infinite."""
+    if x.op in LOGARITHMS and (log := LOGARITHMS[x.op](x.args[1])).op is np.negative and log.args[0].op is softplus:
+        return x.args[0] * log
+    return x
+
+
 def simplified(x: Node) -> Node:
     for identity in IDENTITIES if x.op else ():
         if (better := identity(x)) is not None:

@@ -138,6 +138,7 @@ def test_a_model_with_no_parameter_is_exact():
         ("logdensity(-(y - a * cumsum(y))^2)", "depends on y in other rows"),
         ("logdensity(-sum((y - a)^2))", "one number for all its rows"),
         ("y ~ Normal(a, 1, weights=abs(x))", "not whole numbers"),
+        ("round(abs(y)) ~ Multinomial(exp(a * x))", "together one observation"),
         ("density(a < b)", "no row to leave out"),
     ],
 )
