@@ -61,9 +61,9 @@ def _threads() -> Figure:
     return Figure("Two threads against one, on 10,000 rows", one / two, "×", 1.7, at_least=True)
 
 
-def _peak_megabytes(path: Path, draws: int) -> float:
+def peak_megabytes(path: Path, *options: str) -> float:
     """A process of its own starts it, since a child inherits the peak of a large parent."""
-    command = [sys.executable, "main.py", "sample", os.fspath(path), "--draws", str(draws), "--seconds", "600"]
+    command = [sys.executable, "main.py", "sample", os.fspath(path), *options, "--seconds", "600"]
     watcher = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], capture_output=True, check=True); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
@@ -73,7 +73,7 @@ def _peak_megabytes(path: Path, draws: int) -> float:
 
 def _memory() -> Iterator[Figure]:
     with model_file("regression") as path:
-        fewer, more = (_peak_megabytes(path, draws) for draws in (10**7, 10**8))
+        fewer, more = (peak_megabytes(path, "--draws", str(draws)) for draws in (10**7, 10**8))
     yield Figure("Peak memory, 10⁸ draws against 10⁷", more / fewer, "×", 1.2)
     yield Figure("Peak memory at 10⁸ draws", more, " MB", 500)
 

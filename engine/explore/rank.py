@@ -78,7 +78,8 @@ def rank(results: Mapping[str, Result]) -> Ranking:
 
 
 def warnings_of(results: Mapping[str, Result]) -> list[str]:
-    found = [f"{name}: {text}" for name, result in results.items() for text in result.verdict.warnings]
+    worst_first = sorted(results.items(), key=lambda item: item[1].verdict.reliable)
+    found = [f"{name}: {text}" for name, result in worst_first for text in result.verdict.warnings]
     for name, result in results.items():
         if any(isinstance(term, Factor) for term in result.model.terms):
             found.append(

@@ -123,7 +123,7 @@ def standings(results: Mapping[str, Result], loos: Mapping[str, Loo] | str) -> S
         doubts += [f"{name}: {text}" for text in loo.doubts]
         if not is_sure:
             doubts.append(f"{name} has its rows in another order than {best}, so the error of the difference is rough.")
-    return Standings(results, tuple(scores), evidence, "", (*warnings_of(results), *doubts))
+    return Standings(results, tuple(scores), evidence, "", (*doubts, *warnings_of(results)))
 
 
 def _paired(one: Loo, other: Loo, both: str) -> tuple[Floats, Floats, bool]:

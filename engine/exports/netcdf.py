@@ -88,7 +88,7 @@ class _Groups:
                 f"It has no draws of the prior, because that of {improper[0].parameter.name} is improper."
             )
         else:
-            prior = model.prior.draw(self._rng, min(count, _PRIOR_DRAWS))
+            prior = model.prior.draw(self._rng, min(count, _PRIOR_DRAWS, _MOST_BY_ROW // len(model.names)))
             prior = prior[:, ~np.isnan(prior).any(axis=0)]
             yield "prior", self._quantities(model.values(prior, self._rng.random(prior.shape[1:])))
         if count > (most := most_draws_by_row(model)):

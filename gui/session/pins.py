@@ -7,8 +7,8 @@ from engine.snapshot import Snapshot
 from models.language.document import Document
 from models.language.edits import moved
 
-_COLOURS = {f"pin{place}": f"Pin {letter}" for place, letter in enumerate("ABCDE")}
-MOST_PINS = len(_COLOURS)
+_LETTERS = {f"pin{place}": letter for place, letter in enumerate("ABCDE")}
+MOST_PINS = len(_LETTERS)
 
 
 class Pin(NamedTuple):
@@ -19,8 +19,8 @@ class Pin(NamedTuple):
     @classmethod
     def beside(cls, others: tuple["Pin", ...], snapshot: Snapshot, about: str = "") -> "Pin":
         """With the first letter that is free."""
-        colour = min(_COLOURS.keys() - {pin.colour for pin in others})
-        return cls(_COLOURS[colour] + f" ({about})" * bool(about), snapshot, colour)
+        colour = min(_LETTERS.keys() - {pin.colour for pin in others})
+        return cls(f"{_LETTERS[colour]} ({about})" if about else f"Pin {_LETTERS[colour]}", snapshot, colour)
 
     def document_in(self, folder: Path) -> Document:
         """Its text, reading the same data from this folder."""

@@ -38,6 +38,7 @@ from models.language.document import Document
 from models.model import Source
 
 _INVITATION = "Add another model, to see which predicts better."
+_MOST_NOTES = 5
 
 
 class ModelsTab(Tab):
@@ -162,7 +163,7 @@ class ModelsTab(Tab):
         self.lab.judged.emit()
 
     def present_nothing(self, problem: Refusal | None) -> None:
-        super().present_nothing(problem)
+        Tab.present(self, Page(answer=sentence(problem.message) if problem else "Run a model, and compare it here."))
         if hasattr(self, "share"):  # the base class shows nothing before the controls exist
             self._offer_sharing(isinstance(problem, DifferentRows))
 
@@ -178,7 +179,7 @@ def _sampled(source: Callable[[], Source], settings: Settings, control: Control)
 
 def _page(judge: Judge, results: Mapping[str, Result], current: Snapshot | None, control: Control) -> Page:
     if not results:
-        return Page(text="Models are compared once this one has run on all its rows.")
+        return Page(answer="Models are compared once this one has run on all its rows.")
     if len(results) == 1:
         (result,) = results.values()
         try:
@@ -201,7 +202,8 @@ def _marked_fit(result: Result, loo: Loo) -> list[Figure]:
 
 
 def _bullets(texts: list[str]) -> str:
-    return "\n".join(f"• {text}" for text in texts)
+    shown = texts if len(texts) <= _MOST_NOTES else [*texts[: _MOST_NOTES - 1], "The report has the other notes."]
+    return "\n".join(f"• {text}" for text in shown)
 
 
 def _reworded(warning: str, results: Mapping[str, Result]) -> str:

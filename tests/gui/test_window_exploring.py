@@ -124,7 +124,7 @@ def test_a_pin_keeps_its_outline_is_ranked_and_comes_back(coin):
     assert float(coin.open_tab("Models").table.rows[1][-1]) == approx(odds / (1 + odds), abs=0.01)
     coin.write("data", "n = 20\nheads = 3")
     coin.settle()
-    assert "observations differ" in coin.tab.page.text
+    assert "observations differ" in coin.tab.page.answer
     coin.open_tab("Posterior")
     coin.press("Restore Pin A")
     assert coin.lab.document.text == text
