@@ -1,4 +1,4 @@
-from benchmarks.soak import Soak
+from benchmarks.soak.session import Soak
 
 
 def test_a_short_soak_finds_nothing(user):
