@@ -10,10 +10,13 @@ _INTERRUPTED = 130
 
 
 def main() -> int:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads takes longer than most runs
+    for library in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        # Starting OpenBLAS's threads takes longer than most runs, and Accelerate's can be limited only before it loads.
+        os.environ.setdefault(library, "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console may lack ± or θ
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ  # else Windows would write a file as ANSI
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")  # a console may lack ± or θ
     try:
         return _dispatch(sys.argv[1:])
     except KeyboardInterrupt:  # while the libraries were still loading

@@ -1,11 +1,11 @@
 """The commands. Each returns its exit status."""
 
+import errno
 import io
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from cli import output, shortcut
 from cli.arguments import parse, settings_of
 from cli.running import Loaded, Refused, load, located_in, sampled, studied, validated
-from cli.terminal import note, print_json, print_table, printable, status_line
+from cli.terminal import discard, note, print_json, print_table, printable, status_line
 from engine import exports
 from engine.control import Control, Stopped
 from engine.explore import rank, sensitivity
@@ -51,12 +51,10 @@ def main(words: list[str]) -> int:
         return _complain("posteriorlab: stopped before there was a result.", INTERRUPTED)
     except KeyboardInterrupt:
         return _complain("posteriorlab: stopped.", INTERRUPTED)
-    except BrokenPipeError:
-        _discard_output()
-        return FAULT
     except OSError as error:
-        _discard_output()
-        return _complain(f"posteriorlab: {error.strerror or error}.", FAULT)
+        discard(sys.stdout)
+        is_closed_pipe = isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
+        return FAULT if is_closed_pipe else _complain(f"posteriorlab: {error.strerror or error}.", FAULT)
     except Exception as error:
         return _complain(f"posteriorlab: something unexpected went wrong: {type(error).__name__}: {error}", FAULT)
 
@@ -64,12 +62,6 @@ def main(words: list[str]) -> int:
 def _complain(message: str, status: int) -> int:
     note(message)
     return status
-
-
-def _discard_output() -> None:
-    """Else Python tries to flush it again on the way out, and complains."""
-    with suppress(OSError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _status(snapshot: Snapshot) -> int:
@@ -134,9 +126,9 @@ def _sample(arguments: Namespace) -> int:
         _check_rows(loaded)
     result = (snapshot := sampled(loaded, settings)).main
     loo = validated(loaded, result) if arguments.loo and not loaded.control.stopped else None
-    seconds = _seconds(snapshot, loaded.control)
-    scaling = sensitivity.power_scaling(result) if arguments.sensitivity else None
     with _then_exporting(arguments, loaded, snapshot, loo):
+        seconds = _seconds(snapshot, loaded.control)
+        scaling = sensitivity.power_scaling(result) if arguments.sensitivity else None
         if arguments.json:
             record = output.run_record(result, seconds) | (output.sensitivity_record(scaling) if scaling else {})
             print_json(output.with_loo(record, loo) if loo else record)

@@ -9,8 +9,8 @@ import textwrap
 import threading
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
 
 from engine.control import Control
 from engine.exports.records import strict
@@ -40,6 +40,20 @@ def _width(cell: str) -> int:
     return len(visible) + sum(unicodedata.east_asian_width(each) in "WF" for each in visible)
 
 
+def _columns(stream: TextIO) -> int:
+    """0 unless it is a terminal. On Windows, NUL passes for one but has no size."""
+    try:
+        return (os.get_terminal_size(stream.fileno()).columns or 80) if stream.isatty() else 0
+    except (OSError, ValueError):
+        return 0
+
+
+def discard(stream: TextIO) -> None:
+    """After a failed write. Else Python tries it again on the way out, and complains."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def print_table(rows: Iterable[Sequence[str]]) -> None:
     cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
@@ -49,12 +63,15 @@ def print_table(rows: Iterable[Sequence[str]]) -> None:
 
 
 def note(message: str) -> None:
-    """For the user, and not for whatever reads the output."""
-    print(printable(message), file=sys.stderr)
+    """For the user, and not for whatever reads the output. A note that cannot be shown stops nothing."""
+    try:
+        print(printable(message), file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
 
 
 def print_text(text: str, bullet: str = "") -> None:
-    width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else 10**6
+    width = shutil.get_terminal_size().columns - 1 if _columns(sys.stdout) else 10**6
     indent = " " * len(bullet)
     print(
         textwrap.fill(printable(text), width, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False)
@@ -72,10 +89,10 @@ def bar(share: float) -> str:
 @contextmanager
 def status_line(text: Callable[[], str]) -> Iterator[None]:
     """Kept up to date on a terminal. A run that ends at once never shows it."""
-    if not sys.stderr.isatty():
+    if (width := _columns(sys.stderr) - 1) < 0:
         yield
         return
-    done, width = threading.Event(), (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
+    done = threading.Event()
 
     def refresh() -> None:
         shown = False

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QStandardPaths, QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtCore import QEvent, QStandardPaths, Qt, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from engine.runtime.process import tune_process
@@ -17,6 +17,23 @@ from gui.widgets.theme import SCHEMES, ZOOMS, theme
 from gui.window.window import Window
 from gui.workers.worker import as_refusal
 from models.examples import FOLDER, examples
+
+
+class Application(QApplication):
+    """On macOS, a file that is opened from the Finder or dropped on the Dock arrives as an event."""
+
+    file_wanted = Signal(Path)
+
+    def __init__(self) -> None:
+        super().__init__(["posteriorlab"])
+        self._own_words = set(sys.orig_argv)  # macOS sends these too, once, even the program's own script
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and (name := event.file()):
+            if name not in self._own_words:
+                self.file_wanted.emit(Path(name))
+            self._own_words.discard(name)
+        return super().event(event)
 
 
 def prepare(app: QApplication, home: Path) -> None:
@@ -66,16 +83,22 @@ def open_windows(home: Path, path: Path | None) -> list[Window]:
 
 
 def run(path: Path | None) -> int:
-    app = QApplication(["posteriorlab"])
+    app = Application()
     app.setApplicationName("posteriorlab")
     home = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppConfigLocation))
     prepare(app, home)
     windows = open_windows(home, path)
 
+    def open_file(wanted: Path) -> None:
+        shown = [window for window in windows if window.isVisible()]
+        for window in sorted(shown, key=lambda each: not each.isActiveWindow())[:1]:
+            window.open(wanted)
+
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         for window in windows if isinstance(error, Exception) else ():
             window.say(sentence(as_refusal(error).message))  # type: ignore[arg-type]
 
+    app.file_wanted.connect(open_file, Qt.ConnectionType.QueuedConnection)
     sys.excepthook = report
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, app.closeAllWindows))
     return app.exec()

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -36,6 +37,16 @@ def _unwritable(path: Path, reason: str) -> Refusal:
     return Refusal(f'"{path}" cannot be written: {reason}. Nothing was changed. Choose another place.')
 
 
+def _failed(path: Path, error: Exception) -> Refusal:
+    """Windows lets no one replace a file that a program holds open."""
+    if isinstance(error, PermissionError) and sys.platform == "win32" and os.path.isfile(path):  # noqa: PTH113
+        return Refusal(
+            f'"{path}" cannot be replaced, probably because it is open in another program, such as a spreadsheet. '
+            "Nothing was changed. Close it there, or choose another name."
+        )
+    return _unwritable(path, _reason(error))
+
+
 def _partial(path: Path) -> Path:
     return path.with_name(f".{secrets.token_hex(6)}.partial")
 
@@ -48,12 +59,14 @@ def check_writable(path: Path, size: int = 0) -> None:
             raise _unwritable(path, "its folder does not exist")
         if real.exists() and not (real.is_file() and os.access(real, os.W_OK)):
             raise _unwritable(path, "it is read-only" if real.is_file() else "it is not an ordinary file")
+        if real.exists():
+            real.open("rb+").close()
         if shutil.disk_usage(real.parent).free <= size:
             raise _unwritable(path, "the disk is full")
         (trial := _partial(real)).touch(exist_ok=False)
         trial.unlink()
     except (OSError, ValueError) as error:
-        raise _unwritable(path, _reason(error)) from None
+        raise _failed(path, error) from None
 
 
 @contextmanager
@@ -76,7 +89,7 @@ def replacing(*paths: Path) -> Iterator[list[Path]]:
             for partial, path in zip(partials, real, strict=True):
                 partial.replace(path)
         except OSError as error:
-            raise _unwritable(paths[0], _reason(error)) from None
+            raise _failed(paths[0], error) from None
 
 
 def write_file(path: Path, text: str) -> None:

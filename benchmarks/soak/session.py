@@ -26,6 +26,7 @@ from gui.tabs import TABS
 from gui.widgets import dialogs
 from gui.window.window import Window
 from gui.workers import worker
+from gui.workers.poller import REST
 from models.errors import Refusal
 from models.examples import examples
 
@@ -76,9 +77,7 @@ class Soak:
             return refusal
 
         def answer(parent: QWidget, text: str, answers: list[str]) -> str:
-            return next(
-                (each for each in answers if each in ("Don't save", "Replace", "Quit anyway")), answers[-1]
-            )
+            return next((each for each in answers if each in ("Don't save", "Replace", "Quit anyway")), answers[-1])
 
         with ExitStack() as stack:
             stack.enter_context(patch.object(worker, "as_refusal", noted))
@@ -172,8 +171,10 @@ class Soak:
         end = time.perf_counter() + HANG
         while threading.active_count() > self._threads and time.perf_counter() < end:  # cancelled work takes a moment
             self._poll()
-        self._poll()
         gc.collect()
+        end = time.perf_counter() + 1.2e-3 * REST
+        while time.perf_counter() < end:
+            self._poll()
         self.usages.append(self._usage())
 
     def _usage(self) -> Usage:

@@ -37,3 +37,9 @@ def _reuse_freed_memory() -> None:
         mallopt(_MMAP_THRESHOLD, _WORKING_BYTES)
         mallopt(_TRIM_THRESHOLD, _WORKING_BYTES)
         np.empty(_WORKING_BYTES - 2**20, np.uint8)  # NumPy asks for huge pages for this, and the heap keeps them
+
+
+def release_freed_memory() -> None:
+    """Unasked, glibc gives back only the top of a heap, so a long session would keep the holes of every run."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -4,7 +4,7 @@ from itertools import takewhile
 from operator import eq
 
 from PySide6.QtCore import QEvent, QMimeData, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QTextCharFormat, QTextCursor
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QTextEdit, QToolTip
 
 from gui.editor.annotated import AnnotatedEdit
@@ -12,6 +12,7 @@ from gui.editor.assistant import Assistant
 from gui.editor.context import is_table
 from gui.editor.highlighter import Highlighter, qt_length
 from gui.session.lab import Lab
+from gui.widgets import keys
 from gui.widgets.controls import described
 from gui.widgets.theme import colour, theme
 from models.errors import Position
@@ -87,7 +88,7 @@ class Editor(AnnotatedEdit):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if self.assistant.takes(event.key()):
             return
-        if event.key() == _Key.Key_Space and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        if QKeySequence(event.keyCombination()) == QKeySequence(keys.completion()):
             self.assistant.follow(has_typed=False, is_asked=True)
             return
         super().keyPressEvent(event)

@@ -9,6 +9,7 @@ from gui.tabs import TABS
 from gui.tabs.base import Tab
 from gui.tabs.posterior import PosteriorTab
 from gui.widgets.controls import described
+from gui.widgets.keys import in_own_keys
 from gui.workers.poller import Poller
 
 
@@ -29,7 +30,7 @@ class Book(QTabWidget):
         super().__init__()
         self._lab, self._poller = lab, poller
         self._built: dict[int, Tab] = {}
-        described(self.tabBar(), "Results", "Ctrl+1 to Ctrl+9 pick a tab")
+        described(self.tabBar(), "Results", in_own_keys("Ctrl+1 to Ctrl+9 pick a tab"))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumSize(300, 160)
         for kind in TABS:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QSizePolicy, QTableView
 
 from engine.exports.bundle import as_text
 from gui.widgets.controls import described
+from gui.widgets.keys import in_own_keys
 from gui.widgets.theme import theme
 
 Index = QModelIndex | QPersistentModelIndex
@@ -41,7 +42,7 @@ class TextTable(QTableView):
         self.setTabKeyNavigation(False)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)  # so that no row is cut in half
         self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerItem)
-        described(self, name, f"{tip} Ctrl+C copies it for a spreadsheet.")
+        described(self, name, f"{tip} {in_own_keys('Ctrl+C')} copies it for a spreadsheet.")
         self._cells, self._rows_in_view = _Cells(self), rows_in_view
         self._to_copy: Rows = self.rows
         self.setModel(self._cells)

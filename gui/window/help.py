@@ -6,6 +6,7 @@ from PySide6.QtGui import QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from gui.widgets.controls import column, described, field, label, say
+from gui.widgets.keys import in_own_keys
 from models.distributions import FAMILIES, Distribution, signature
 from models.resolve.functions import FUNCTIONS
 
@@ -19,7 +20,7 @@ def _entry(family: type[Distribution]) -> str:
 
 
 def help_text() -> str:
-    parts = [Path(__file__).with_name("help.md").read_text(encoding="utf-8"), "## Distributions"]
+    parts = [in_own_keys(Path(__file__).with_name("help.md").read_text(encoding="utf-8")), "## Distributions"]
     for kind in dict.fromkeys(family.kind for family in FAMILIES):
         parts += [f"### {kind}", *(_entry(family) for family in FAMILIES if family.kind == kind)]
     functions = "".join(f"- `{each.signature}`: {each.meaning}\n" for each in FUNCTIONS)

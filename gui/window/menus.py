@@ -13,6 +13,7 @@ from gui.tabs import TABS
 from gui.widgets import dialogs
 from gui.widgets.controls import plain_tip
 from gui.widgets.icons import with_icon
+from gui.widgets.keys import slow_motion
 from gui.widgets.theme import SCHEMES, ZOOMS, theme
 from gui.window.gallery import fill_gallery
 from gui.window.workspace import Workspace
@@ -119,7 +120,7 @@ class Menus:
         add("&Stop", self._stop, "F7; Ctrl+.", "End the run, and keep what it has")
         add("S&tep", lab.step, "F8")
         add("&Keep going", lab.keep_going, "Ctrl+G", "Go on sampling until you press Stop")
-        switch("Slow &motion", lab.set_slow, "Ctrl+M", "Pace the draws, so that you can watch them arrive")
+        switch("Slow &motion", lab.set_slow, slow_motion(), "Pace the draws, so that you can watch them arrive")
         menu.addSeparator()
         add("P&in this run", lab.pin, "Ctrl+P")
         switch("Run &after each edit", self._set_auto_run).setChecked(lab.auto_run)

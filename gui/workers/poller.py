@@ -2,10 +2,12 @@
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from engine.runtime.process import release_freed_memory
 from gui.workers.priority import gui_thread
 from gui.workers.worker import Worker
 
 _INTERVAL, _QUICK_INTERVAL = 16, 3  # milliseconds
+REST = 1000  # milliseconds without work, after which freed memory goes back to the system
 
 
 class Poller(QObject):
@@ -20,6 +22,8 @@ class Poller(QObject):
         self._timer.start()
         self._painted = QTimer(self, singleShot=True, interval=0)  # fires once the painting that is due is done
         self._painted.timeout.connect(gui_thread.end)
+        self._resting = QTimer(self, singleShot=True, interval=REST)
+        self._resting.timeout.connect(release_freed_memory)
 
     def worker(self) -> Worker:
         self._workers.append(worker := Worker())
@@ -36,6 +40,8 @@ class Poller(QObject):
 
     def _poll(self) -> None:
         gui_thread.begin()
+        if not self.is_idle:
+            self._resting.start()
         for worker in self._workers:
             worker.poll()
         self.polled.emit()
