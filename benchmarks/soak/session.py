@@ -162,7 +162,7 @@ class Soak:
         for pin in self.lab.pins:
             self.lab.unpin(pin.name)
         self.lab.slow = False
-        self.window.open_example(examples()["coin"])
+        self.window.open_example(examples()["regression"])
         self.rest(HANG)
         self.lab.pin()
         for kind in reversed(TABS):
