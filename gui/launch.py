@@ -3,9 +3,11 @@
 import builtins
 import ctypes
 import gc
+import os
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from gui.requirements import obstacle
 
@@ -15,6 +17,9 @@ _COMMANDS_WORK = "The commands work without the window: see posteriorlab --help.
 
 def _load_qt() -> None:
     """PySide reads the source of every module imported after it, to serve `__feature__`, which we do not use."""
+    if sys.platform == "win32":
+        with suppress(OSError):  # Qt needs Windows's own ICU. Once that is loaded, conda's cannot take its place
+            ctypes.WinDLL(str(Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "icuuc.dll")))
     usual = builtins.__import__
     import PySide6.QtCore  # noqa: F401
 

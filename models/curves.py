@@ -56,7 +56,7 @@ class Sweep:
     members: Mask  # the rows of the line that are in the group
     by: str  # the predictor that makes the groups, if there is one
     group: str
-    held: dict[str, str]  # the other predictors, and their values as text
+    held: dict[str, str]  # the other predictors, each in words such as "age = 40"
     adjusted: list[str]  # those of them that are not a number of trials
     line: Observation  # with a row for each point of the grid
     parameters: tuple[Parameter, ...]  # those that `line` is written in: the model's, resolved afresh
@@ -109,7 +109,9 @@ def sweeps(model: Model, term: Observation, probe: Floats) -> list[Sweep]:
         others = [each for each in predictors if each not in (along, by)]
         is_averaged = not along.is_pooled and any(each.is_pooled for each in others)
         held = {
-            each.name: "a typical one" if each.is_pooled and is_averaged else each.shown(each.typical)
+            each.name: f"a typical {each.name}"
+            if each.is_pooled and is_averaged
+            else f"{each.name} = {each.shown(each.typical)}"
             for each in others
         }
         names, averaged = (

@@ -114,7 +114,7 @@ def _opening(contrast: Contrast, sample: Sample, is_first: bool) -> str:
     if (
         sweep.adjusted and not sweep.averaged and not _is_coefficient(contrast.draws, sample)
     ):  # it may depend on where the others are held
-        return f"With {listed([f'{name} = {sweep.held[name]}' for name in sweep.adjusted], 3)}, "
+        return f"With {listed([sweep.held[name] for name in sweep.adjusted], 3)}, "
     others = [*filter(None, [sweep.by] * (not contrast.group)), *sweep.adjusted]
     if others and is_first:
         return f"Allowing for {listed(others, 3)}, "

@@ -182,7 +182,7 @@ def _central_band(values: Floats, level: float) -> Band:
 
 
 def _held(sweep: Sweep) -> str:
-    held = [f"{name} = {sweep.held[name]}" for name in sweep.adjusted]
+    held = [sweep.held[name] for name in sweep.adjusted]
     return f"The fit is for {listed(held, 6)}, so the points may scatter more than it suggests." if held else ""
 
 

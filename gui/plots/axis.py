@@ -14,6 +14,7 @@ from gui.figures.figure import Axis
 from gui.widgets.theme import colour, scaled_font
 
 _LONGEST_NAME = 18
+_MOST_TICKS = 9
 _BARE = 5  # pixels, for the ticks alone
 
 
@@ -70,9 +71,8 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
 
     def _widest_text(self) -> int:
         names = [_short(name) for name in self.axis.names]
-        return max(
-            map(self._metrics.horizontalAdvance, names or ["0.00", *self._texts(*self._ticks(*self.axis.span, 5))])
-        )
+        texts = (text for most in (5, _MOST_TICKS) for text in self._texts(*self._ticks(*self.axis.span, most)))
+        return max(map(self._metrics.horizontalAdvance, names or ["0.00", *texts]))
 
     def resizeEvent(self, event: Any = None) -> None:
         if self._title is not None:  # pyqtgraph resizes while it is being built
@@ -110,7 +110,7 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
         else:
             texts = ["000", *self._texts(*self._ticks(low, high, 6))]
             taken, gap = max(map(self._metrics.horizontalAdvance, texts)), 1.5 * line
-        values, spacing = self._ticks(low, high, float(np.clip(size / (taken + gap), 2, 9)))
+        values, spacing = self._ticks(low, high, float(np.clip(size / (taken + gap), 2, _MOST_TICKS)))
         if len(values) < 2:  # one tick gives no scale, so two may stand closer than is comfortable
             closer, smaller = self._ticks(low, high, max(2, size / (taken + 2)))
             values, spacing = (closer, smaller) if len(closer) > 1 else (values, spacing)

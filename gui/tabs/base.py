@@ -26,7 +26,7 @@ from models.interrupts import checkpoint
 T = TypeVar("T")
 _LONG_JOB = 0.5  # seconds
 _STRIP_LINES = 3
-_LEAST_WIDTH, _LEAST_HEIGHT = 14, 9  # of a plot, in lines, where the type is large and the tab scrolls
+_LEAST_WIDTH = 14  # of a plot, in lines, where the type is large and the tab scrolls
 
 
 class Remembered:
@@ -59,6 +59,7 @@ class Tab(View[Page]):
     title: ClassVar[str]
     tip: ClassVar[str]
     wants_summary = True  # the table under the tabs; some need its room
+    least_height = 10  # of a plot, in lines, where the type is large and the tab scrolls
     needs_parameters = True
     leads_with_one = False  # whether a saved figure is of its first plot, unless the user says otherwise
     menu_wanted = Signal(Plot, QPoint)
@@ -142,7 +143,7 @@ class Tab(View[Page]):
         if is_cramped(self) and None not in figures:
             columns = min(columns, self.columns_for(len(figures), _LEAST_WIDTH))
         self.grid.draw(figures, columns)
-        self.grid.setMinimumHeight(math.ceil(len(figures) / columns) * _LEAST_HEIGHT * line * is_cramped(self))
+        self.grid.setMinimumHeight(math.ceil(len(figures) / columns) * self.least_height * line * is_cramped(self))
         say(self.answer, prepared.answer)
         for grid, figure in ((self.lead, prepared.lead), (self._strip, None if is_cramped(self) else prepared.strip)):
             grid.draw([figure] if figure else [], 1)

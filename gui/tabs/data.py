@@ -15,6 +15,7 @@ from gui.widgets.theme import colour, scaled_font, theme
 from gui.workers.poller import Poller
 from models.errors import Refusal
 
+_MEASURED_ROWS = 40
 _INVITATION = (
     "What do you want to know? On the left, choose an Outcome for its mean or share. Add a Predictor for a difference "
     "between groups, or a relation. Or write a model of your own."
@@ -153,7 +154,11 @@ class DataTab(Tab):
             self.view.verticalHeader().setMinimumSectionSize(1)
             self.view.verticalHeader().setDefaultSectionSize(metrics.height() + 5)
             for place, each in enumerate(overview.columns):
-                wanted = max(1.15 * metrics.horizontalAdvance(each.name), 0.87 * metrics.horizontalAdvance(each.about))
+                first = (
+                    map(each.series.text, range(min(overview.dataset.n_rows, _MEASURED_ROWS))) if each.series else ()
+                )
+                texts = (1.15, each.name), (0.87, each.about), (1, max(first, key=len, default="")[:100])
+                wanted = max(scale * metrics.horizontalAdvance(text) for scale, text in texts)
                 self.view.setColumnWidth(
                     place, round(min(max(wanted, 4 * metrics.height()), 12 * metrics.height())) + 14
                 )

@@ -98,6 +98,7 @@ class PosteriorTab(Tab):
     title = "Posterior"
     tip = "The answer, the fit, and a histogram of each quantity with its prior"
     leads_with_one = True
+    least_height = 7  # so that the first plot shows whole
 
     def __init__(self, lab: Lab, poller: Poller) -> None:
         super().__init__(lab, poller)

@@ -81,6 +81,9 @@ QMenu {{ background: {button}; border: 1px solid {faint}; padding: 3px 0; }}
 QMenu::item:selected {{ background: {accent}; color: white; }}
 QTabBar::tab {{ padding: 5px 8px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
 QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}
+QTabBar::scroller {{ width: 48px; }}
+QTabBar QToolButton {{ padding: 0; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {faint}; border-radius: 2px; background: {paper}; }}
 QTabBar::tab:focus {{ background: {line}; }}
 QTableView {{ border: 1px solid {line}; }}
 QHeaderView::section {{

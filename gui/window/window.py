@@ -69,7 +69,6 @@ class Window(Workspace):
         self.status.level_picked.connect(self.set_level)
         theme.changed.connect(self._fit)
         self.book.currentChanged.connect(self._fit)
-        self.book.currentChanged.connect(self._make_room)
         self.summary.picked.connect(self._reveal)
         self.status.locate.connect(self.entering.locate)
         self.lab.loaded.connect(self.message.hide)
@@ -84,7 +83,8 @@ class Window(Workspace):
         )
 
     def _make_room(self) -> None:
-        self.summary.table.setVisible(self.book.current.wants_summary)
+        tab = self.book.current
+        self.summary.table.setVisible(isinstance(tab, PosteriorTab) if is_cramped(self) else tab.wants_summary)
 
     def _reveal(self, quantity: int) -> None:
         if isinstance(tab := self.book.current, PosteriorTab):
@@ -97,6 +97,7 @@ class Window(Workspace):
     def _fit(self) -> None:
         fit_buttons(self.findChildren(QToolButton), is_cramped(self))
         self.run_bar.fit()
+        self._make_room()
         for each in (self.summary.table, self.panel.builder.roles):
             each.updateGeometry()
 

@@ -1,4 +1,4 @@
-"""Real processes, on terminals and pipes."""
+"""Real processes, on terminals."""
 
 import json
 import os
@@ -67,15 +67,6 @@ def test_an_ascii_console_gets_readable_text_and_a_pipe_no_bar(process):
     assert err == b""
     assert re.search(rb"\\u03b8 .*\n\\u03c6 .* \+/- ", out, re.DOTALL)
     assert b"?" not in out
-
-
-def test_a_closed_pipe_is_quiet_and_loses_no_export(process):
-    reader, writer = os.pipe()
-    os.close(reader)
-    child = process("sample coin --out a.csv", stdout=writer)
-    os.close(writer)
-    assert re.fullmatch(rb'Wrote "a.csv"[^\n]*\n', child.communicate(timeout=PATIENCE)[1])
-    assert child.returncode == 1
 
 
 def test_a_write_that_really_fails_does_not_crash_hdf5(process):

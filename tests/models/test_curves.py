@@ -39,7 +39,7 @@ def test_each_group_has_a_sweep_over_its_own_rows_with_the_rest_at_a_median():
     found = swept('b * x + w + 100 * (site == "q")')
     assert list(found) == ["x p", "x q", "w p", "w q", "site"]
     sweep, mean = found["x q"]
-    assert (sweep.held, sweep.grid[[0, -1]].tolist()) == ({"w": "6"}, [2, 9])
+    assert (sweep.held, sweep.grid[[0, -1]].tolist()) == ({"w": "w = 6"}, [2, 9])
     assert mean == approx(2 * sweep.grid + 106)
     assert found["site"][1].tolist() == [10, 110]
 
