@@ -1,7 +1,7 @@
 """Lets the user act, and watches for faults and for growth."""
 
 import gc
-import os
+import mmap
 import sys
 import threading
 import time
@@ -49,7 +49,7 @@ class Usage(NamedTuple):
 def _megabytes() -> float:
     """0 where the system does not say."""
     sizes = Path("/proc/self/statm")
-    return int(sizes.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6 if sizes.exists() else 0.0
+    return int(sizes.read_text().split()[1]) * mmap.PAGESIZE / 1e6 if sizes.exists() else 0.0
 
 
 class Soak:

@@ -1,7 +1,7 @@
 """Reading a million rows, beside pandas. Each read is the first in a process of its own."""
 
 import json
-import resource
+import mmap
 import statistics
 import sys
 import tempfile
@@ -52,7 +52,7 @@ def _resident() -> float:
     """In megabytes, with the processes that this one has started. Linux only."""
     children = [pid for task in Path("/proc/self/task").glob("*/children") for pid in task.read_text().split()]
     pages = sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in ("self", *children))
-    return pages * resource.getpagesize() / 1e6
+    return pages * mmap.PAGESIZE / 1e6
 
 
 def _read_once(reader: str, path: Path) -> None:
