@@ -59,4 +59,7 @@ def main(name: str | None) -> int:
         path = None if name is None else locate(name)
     except Refusal as refusal:
         return _refuse(f"{refusal.located(name or '')}\nSee posteriorlab --help for the commands.")
-    return application.run(path)
+    try:
+        return application.run(path)
+    except Exception as error:
+        return _refuse(f"The window cannot open: {type(error).__name__}: {error}\n{_COMMANDS_WORK}")

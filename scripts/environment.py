@@ -72,7 +72,7 @@ def need_packages(purpose: str, extras: str = "") -> None:
 
 def need_qt_libraries() -> None:
     """Only the window needs these, so a failure here does not stop the commands."""
-    if sys.platform != "linux" or (stamp := VENV / "qt.stamp").exists():
+    if (stamp := VENV / "qt.stamp").exists() or sys.platform != "linux":
         return
     missing = subprocess.check_output([PYTHON, "-m", "gui.requirements"], cwd=ROOT, text=True).split()
     if not missing:

@@ -16,7 +16,7 @@ from gui.window.window import Window
 
 
 def _report(soak: Soak, seed: int, failures: list[str]) -> None:
-    print(*failures, sep="\n\n")
+    print(*soak.growth(), sep="\n")
     print(
         f"Seed {seed}: {soak.done.total():,} steps ({', '.join(f'{name} {n}' for name, n in soak.done.most_common())})"
     )

@@ -91,6 +91,7 @@ class Soak:
 
     def _fail(self, what: str) -> None:
         self.failures.append(f"Step {self.done.total()}: {what}\n{self.lab.settings}\n{self.lab.source.text}")
+        print(self.failures[-1], flush=True)
 
     def step(self) -> None:
         user = self.user

@@ -196,7 +196,7 @@ class PosteriorTab(Tab):
         has_fit = any(term.predictors and len(term.rows) > 1 for term in snapshot.model.observations)
         cells = self._cells_shown(snapshot.model, _BESIDE_FIT if has_fit else 1)
         has_fit &= not self.pages.currentIndex()
-        pins = [Outline(pin.name, pin.colour, pin.snapshot.main) for pin in self.lab.pins]
+        pins = [Outline(pin.name, pin.colour, pin.snapshot.main) for pin in self.lab.pins if pin.snapshot.main.ess]
         columns = [self.columns_for(len(cells), _PLOT_WIDTH, share) for share in (1, _BESIDE_FIT)]
         question, histograms, lines = self.ask.question, self._histograms, self._lines
         loo = self.lab.judge.known_loo(snapshot)

@@ -1,5 +1,6 @@
 """Colours and type. Each method has one colour everywhere, from Okabe and Ito's set for colour-blind readers."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -147,6 +148,8 @@ def scaled_font(scale: float) -> QFont:
 
 def code_font() -> QFont:
     font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+    if sys.platform == "win32":  # whose own choice is the thin Courier New
+        font.setFamilies(["Consolas", font.family()])
     font.setPointSizeF(0.95 * QApplication.font().pointSizeF())
     return font
 

@@ -98,3 +98,13 @@ def test_an_export_for_arviz_can_have_chains(coin):
     coin.wait(path.exists)
     with h5netcdf.File(path) as file:
         assert file["posterior"]["theta"].shape[0] == 4
+
+
+def test_a_pinned_run_with_no_draws_spoils_no_plot(coin):
+    coin.write("prior", "theta ~ Beta(2, 40)")
+    coin.lab.configure(methods=("rejection",), proposal="prior", draws=3)
+    coin.settle()
+    coin.command("Pin this run")
+    coin.lab.configure(methods=("importance",), proposal="auto", draws=None)
+    coin.settle()
+    assert (coin.lab.pins[0].snapshot.main.ess, len(coin.tab.page.figures)) == (0, 2)
