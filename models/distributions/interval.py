@@ -20,6 +20,11 @@ from models.distributions.tails import log_betainc
 from models.graph.nodes import where
 
 
+def _ends_in_order(lower: Numeric, upper: Numeric) -> Iterator[Requirement]:
+    yield Requirement(lower < upper, "upper must be above lower", upper)
+    yield Requirement(np.isfinite(upper - lower), "the ends must be finite (or write Flat)", upper - lower)
+
+
 @dataclass(frozen=True, eq=False)
 class Uniform(Distribution):
     """Every value between two ends is equally likely."""
@@ -34,10 +39,7 @@ class Uniform(Distribution):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from super().requirements()
-        yield Requirement(self.lower < self.upper, "upper must be above lower", self.upper)
-        yield Requirement(
-            np.isfinite(self.upper - self.lower), "the ends must be finite (or write Flat)", self.upper - self.lower
-        )
+        yield from _ends_in_order(self.lower, self.upper)
 
     def _log_density(self, x: Numeric) -> Numeric:
         return 0 * x - np.log(self.upper - self.lower)
@@ -65,10 +67,7 @@ class LogUniform(Distribution):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from super().requirements()
-        yield Requirement(self.lower < self.upper, "upper must be above lower", self.upper)
-        yield Requirement(
-            np.isfinite(self.upper - self.lower), "the ends must be finite (or write Flat)", self.upper - self.lower
-        )
+        yield from _ends_in_order(self.lower, self.upper)
 
     def _log_density(self, x: Numeric) -> Numeric:
         return -np.log(x) - np.log(np.log(self.upper) - np.log(self.lower))
@@ -135,8 +134,7 @@ class Triangular(Distribution):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from super().requirements()
-        yield Requirement(self.lower < self.upper, "upper must be above lower", self.upper)
-        yield Requirement(np.isfinite(self.upper - self.lower), "the ends must be finite", self.upper - self.lower)
+        yield from _ends_in_order(self.lower, self.upper)
         between = (self.lower <= self.mode) & (self.mode <= self.upper)
         yield Requirement(between, "mode must lie between lower and upper", self.mode)
 
