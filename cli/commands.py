@@ -17,7 +17,7 @@ from cli.terminal import discard, note, print_json, print_table, printable, stat
 from engine import exports
 from engine.control import Control, Stopped
 from engine.explore import rank, sensitivity
-from engine.explore.comparable import check_comparable, check_same_observations
+from engine.explore.comparable import check_comparable, check_same_observations, cut_to_shared_rows
 from engine.explore.loo import Loo
 from engine.explore.standings import standings
 from engine.exports.bundle import Options
@@ -28,7 +28,6 @@ from models.data_rows import DataRows
 from models.errors import did_you_mean
 from models.examples import examples
 from models.files import check_writable
-from models.shared_rows import on_shared_rows
 
 RELIABLE, FAULT, REFUSED, UNRELIABLE, INTERRUPTED = 0, 1, 2, 3, 130
 _LEAST_BYTES = 1000  # of free disk for each quantity
@@ -167,7 +166,7 @@ def _rank(arguments: Namespace) -> int:
         models[f"{name} ({number})" if name in models else name] = load(name, arguments)
     with located_in("posteriorlab"):
         compiled = {name: loaded.model for name, loaded in models.items()}
-        compiled = on_shared_rows(compiled) if arguments.shared_rows else compiled
+        compiled = cut_to_shared_rows(compiled) if arguments.shared_rows else compiled
         (check_same_observations if arguments.by == "loo" else check_comparable)(compiled)
     models = {name: loaded._replace(model=compiled[name]) for name, loaded in models.items()}
     for loaded in models.values() if arguments.by == "loo" else ():

@@ -3,14 +3,14 @@
 Lines on columns of one length, from the same file if any, share their rows. A single value is a row of its own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from models.arrays import Floats, Indices
-from models.errors import ModelError, Refusal
+from models.errors import ModelError, Position, Refusal
 from models.language import syntax as s
 from models.language.parser import parse
 from models.language.spelling import canonical
@@ -22,9 +22,20 @@ from models.resolve.reading import DataFile
 from models.resolve.terms import line_at
 
 
-def is_of_data(term: Term) -> bool:
-    """A constraint, or a factor that uses no data, counts as part of the prior."""
-    return bool(term.sources and not term.is_constraint) if isinstance(term, Factor) else True
+def _outcomes(terms: Sequence[Term]) -> set[str]:
+    """Of a written density, any column may be the outcome."""
+    names = {term.name for term in terms if isinstance(term, Observation)}
+    return names.union(*(x.sources - x.predictors if isinstance(x, Observation) else x.sources for x in terms))
+
+
+def data_terms(model: Model) -> list[Term]:
+    """A factor that uses no data counts as part of the prior. So does a constraint, unless it is on an outcome."""
+    outcomes = _outcomes([term for term in model.terms if not (isinstance(term, Factor) and term.is_constraint)])
+    return [
+        term
+        for term in model.terms
+        if not isinstance(term, Factor) or (term.sources & outcomes if term.is_constraint else term.sources)
+    ]
 
 
 def file_of(model: Model, term: Term) -> DataFile | None:
@@ -56,7 +67,7 @@ class DataRows:
         self.model, self.tables, start = model, list[Table](), 0
         _refuse_tied_rows(model)
         by_table: dict[object, list[Term]] = {}
-        for term in filter(is_of_data, model.terms):
+        for term in data_terms(model):
             file = file_of(model, term)
             by_table.setdefault((term.length, file and file.path, term.length == 1 and term.at.line), []).append(term)
         if not by_table:
@@ -128,11 +139,21 @@ def _less_one(term: Term, is_chosen: np.ndarray) -> Term | None:
     return None if is_chosen.all() else term.only(~is_chosen)
 
 
+def _tied(name: str, at: Position) -> ModelError:
+    return ModelError(
+        f"on this line a row depends on {name} in other rows, as in a recursion. A row that is left out would still "
+        "inform its neighbours, so cross-validation has no sound meaning. Rank by the evidence.",
+        at,
+    )
+
+
 def _refuse_tied_rows(model: Model) -> None:
     """A value that other rows use is not gone when its own row is left out."""
-    program, terms = parse(model.source.text), list(filter(is_of_data, model.terms))
-    outcomes = {name for term in terms for name in term.sources - getattr(term, "predictors", frozenset())}
-    outcomes |= {term.name for term in model.observations}
+    program, terms = parse(model.source.text), data_terms(model)
+    outcomes = _outcomes(terms)
+    for prior in program.statements("prior"):
+        if isinstance(prior, s.Tilde) and (tied := across_rows(program, prior, by_index=False) & outcomes):
+            raise _tied(min(tied), prior.at)
     for term in terms:
         line = line_at(term.at, program)
         if isinstance(line, s.Tilde) and is_chain(line.distribution) and not isinstance(line.left, s.ListOf):
@@ -141,17 +162,13 @@ def _refuse_tied_rows(model: Model) -> None:
                 "write outcome ~ Categorical(p, weights=counts).",
                 term.at,
             )
-        if line and (tied := sorted(across_rows(program, line) & outcomes)):
-            raise ModelError(
-                f"on this line a row depends on {tied[0]} in other rows, as in a recursion. A row that is left out "
-                "would still inform its neighbours, so cross-validation has no sound meaning. Rank by the evidence.",
-                term.at,
-            )
+        if line and (tied := across_rows(program, line) & outcomes):
+            raise _tied(min(tied), term.at)
     for term in (each for each in model.terms if isinstance(each, Factor) and not each.is_constraint):
         used = names_used(program, line) if isinstance(line := line_at(term.at, program), s.Factor) else []
         if term.length == 1 and any(model.data[name].length > 1 for name in used if name in model.data):
             raise ModelError(
-                "this line is one number for all its rows, so none can be left out. Write it row by row, without "
-                "sum(...): the rows are added for you.",
+                "this line is one number for all its rows, so none can be left out. Write it row by row: the rows "
+                "are added for you. If it is meant as a prior, write that in [prior].",
                 term.at,
             )

@@ -45,14 +45,14 @@ def names_used(program: s.Program, line: s.Factor) -> list[str]:
     return _names(_Definitions(program).reached([line.value]))
 
 
-def across_rows(program: s.Program, line: s.Tilde | s.Factor) -> set[str]:
+def across_rows(program: s.Program, line: s.Tilde | s.Factor, by_index: bool = True) -> set[str]:
     """The names whose values reach a row of this line from other rows."""
     known = _Definitions(program)
     parts = known.reached([line.distribution if isinstance(line, s.Tilde) else line.value])
     calls = [each for each in parts if isinstance(each, s.Call) and each.name in ("previous", "cumsum")]
     lagged = [each.value for call in calls for each in call.arguments if not each.keyword or each.keyword.name != "by"]
     picked = [each.vector for each in parts if isinstance(each, s.Index) and not known.is_condition(each.index)]
-    return set(_names(known.reached([*lagged, *picked])))
+    return set(_names(known.reached(lagged + picked * by_index)))
 
 
 class Uses(_Definitions):

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from models.arrays import Indices
-from models.data_rows import is_of_data, row_numbers
+from models.data_rows import data_terms, row_numbers
 from models.errors import Refusal, counted
 from models.likelihood import Observation, Term
 from models.model import Model
@@ -22,13 +22,13 @@ def on_shared_rows(models: Mapping[str, Model]) -> dict[str, Model]:
 
     used: dict[str, dict[str, Indices]] = {}
     for name, model in models.items():
-        for term in filter(is_of_data, model.terms):
+        for term in data_terms(model):
             by_model = used.setdefault(outcome(term), {})
             by_model[name] = np.union1d(by_model.get(name, []), row_numbers(model, term))
     shared = {key: reduce(np.intersect1d, by_model.values()) for key, by_model in used.items()}
 
     def cut(name: str, model: Model) -> Model:
-        keeps = {x: np.isin(row_numbers(model, x), shared[outcome(x)]) for x in model.terms if is_of_data(x)}
+        keeps = {x: np.isin(row_numbers(model, x), shared[outcome(x)]) for x in data_terms(model)}
         if all(keep.all() for keep in keeps.values()):
             return model
         if not any(keep.any() for keep in keeps.values()):

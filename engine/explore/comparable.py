@@ -11,7 +11,7 @@ from engine.runtime.seeds import Purpose, generator
 from engine.transforms.transform import Transform
 from models.arrays import Floats, Mask
 from models.curves import law_at
-from models.data_rows import DataRows
+from models.data_rows import DataRows, row_numbers
 from models.distributions.built import is_point_mass
 from models.errors import Refusal, counted
 from models.likelihood import Factor, Observation, Term
@@ -63,6 +63,12 @@ def check_same_observations(models: Mapping[str, Model]) -> list[str]:
     return list(dict.fromkeys(doubts))
 
 
+def cut_to_shared_rows(models: Mapping[str, Model]) -> dict[str, Model]:
+    """Unless they have the same observations already, however those are arranged."""
+    differ = any(_difference(one, other) for one, other in combinations(models.values(), 2))
+    return on_shared_rows(models) if differ else dict(models)
+
+
 def _have_shared_rows(one: Model, other: Model) -> bool:
     try:
         return not _difference(*on_shared_rows({"one": one, "other": other}).values())
@@ -107,7 +113,8 @@ def _repeated(term: Observation, by_row: np.ndarray) -> np.ndarray:
 
 def _by_row(model: Model) -> Floats:
     """Each observed value with the row that it comes from, whatever the order of the lines."""
-    return np.sort(np.concatenate([np.empty(0), *(term.rows + 1j * term.values for term in model.observations)]))
+    by_line = (row_numbers(model, term) + 1j * term.values for term in model.observations)
+    return np.sort(np.concatenate([np.empty(0), *by_line]))
 
 
 def _are_close(one: Floats, other: Floats) -> bool:

@@ -22,6 +22,7 @@ from engine.runtime.job import affordable
 from engine.runtime.seeds import Purpose, generator
 from engine.settings import LEAST_ESS
 from engine.snapshot import Result
+from engine.transforms.transform import Transform
 from models.arrays import Floats, Indices, Mask
 from models.data_rows import DataRows
 from models.errors import Position, Refusal, counted
@@ -179,27 +180,39 @@ def _by_ratios(result: Result, rows: DataRows) -> tuple[Loo, Indices]:
     return loo, heavy[np.argsort(first.efficiency[heavy], kind="stable")]
 
 
+def _probes(result: Result) -> tuple[Floats, Floats]:
+    """Points outside the bulk of the posterior, with the log of the share of it that each stands for."""
+    opening, model = Draws.joined(result.tally.opening), result.model
+    log_shares = opening.log_w - result.tally.weights.log_evidence
+    light = np.flatnonzero(log_shares < -_LIGHT)
+    light = light[:: (stride := max(1, len(light) // _PROBES))]
+    points, log_shares = opening.values[:, light], log_shares[light] + np.log(stride / len(opening))
+    if result.setup.proposal.kind == "written":  # it may end just where the posterior does
+        transform, rng = Transform(model), generator(result.settings.seed, Purpose.RESAMPLE, 2)
+        z = transform.coordinates(result.sample.resampled(10 * _PROBES, rng)[: model.size])
+        z += z.std(axis=1, keepdims=True) * rng.standard_cauchy(z.shape)
+        points, log_shares = np.hstack([points, transform.points(z)]), np.r_[log_shares, np.full(z.shape[1], -np.inf)]
+    is_allowed = model.log_prior(points) > -np.inf
+    return points[:, is_allowed], log_shares[is_allowed]
+
+
 def _holds_back(result: Result, rows: DataRows, log_predictive: Floats) -> Mask:
     """The rows that alone keep the posterior out of some region, as the largest does under Uniform(0, top).
 
     No posterior draw lies there, so the ratios look harmless. The proposals that got next to no weight show it.
     """
-    opening, model = Draws.joined(result.tally.opening), result.model
-    log_w = opening.log_w - result.tally.weights.log_evidence
-    light = np.flatnonzero(log_w < -_LIGHT)
-    probes = light[:: max(1, len(light) // _PROBES)]
-    probes = probes[model.log_prior(opening.values[:, probes]) > -np.inf]
+    points, log_shares = _probes(result)
     found = np.zeros(len(rows), bool)
-    if not len(probes):
+    if not len(log_shares):
         return found
-    walls, last_wall = np.zeros(len(probes)), np.zeros(len(probes), np.intp)
-    for block in _blocks(np.arange(len(rows)), len(probes)):
-        log_p = rows.log_likelihood(block, opening.values[:, probes])
+    walls, last_wall = np.zeros(len(log_shares)), np.zeros(len(log_shares), np.intp)
+    for block in _blocks(np.arange(len(rows)), len(log_shares)):
+        log_p = rows.log_likelihood(block, points)
         is_wall = ~(log_p > -np.inf)
         walls += rows.counts[block] @ is_wall
         last_wall = np.where(is_wall.any(axis=0), block[is_wall.argmax(axis=0)], last_wall)
-        gains = np.exp(np.fmax(log_w[probes] - log_p + log_predictive[block, None], -700))
-        found[block] = gains.sum(axis=1) * max(1, len(light) // _PROBES) / len(opening) > _UNSEEN
+        gains = np.exp(np.fmax(log_shares - log_p + log_predictive[block, None], -700))
+        found[block] = gains.sum(axis=1) > _UNSEEN
     found[last_wall[walls == 1]] = True
     return found
 

@@ -14,7 +14,7 @@ from engine.snapshot import Result
 from models.arrays import Floats
 from models.errors import Refusal
 
-_MATTERS = 4  # in elpd. Below it, two models predict much alike (Sivula, Magnusson, Matamoros and Vehtari, 2020)
+_MATTERS = 4  # in elpd. Below it, two models predict much alike, by the field's usual rule of thumb
 _CLEAR = 2  # standard errors
 _FEW_ROWS = 30  # with fewer, the standard error is itself rough
 _VAGUE = 1.5  # what the evidence loses against the elpd, for each parameter, under priors some ten times too wide
@@ -101,6 +101,8 @@ def _on_prediction(best: Score, second: Score) -> str:
     amount = f"{in_tenths(lead, error)} in elpd"
     if lead < _MATTERS:
         return f"{best.model} and {second.model} predict about equally well: {amount} is too little to matter."
+    if np.isnan(error):
+        return f"{best.model} predicts the one observation better than {second.model}, by {amount}."
     if not lead > _CLEAR * error:
         return f"{best.model} predicts better than {second.model}, by {amount}, but that may be chance."
     rough = " With so few rows, that error is rough." * bool(best.loo.rows.counts.sum() < _FEW_ROWS)

@@ -16,7 +16,7 @@ from engine.messages.digits import listed
 from engine.runtime.seeds import Purpose, generator
 from models.arrays import Floats
 from models.curves import law_at
-from models.data_rows import is_of_data
+from models.data_rows import data_terms
 from models.errors import Refusal
 from models.graph.nodes import stack
 from models.interrupts import checkpoint
@@ -39,7 +39,7 @@ class _Variable(NamedTuple):
 
 def most_draws_by_row(model: Model) -> int:
     """That a file can hold with its groups by row."""
-    return _MOST_BY_ROW // max(1, sum(len(term.rows) for term in model.terms if is_of_data(term)))
+    return _MOST_BY_ROW // max(1, sum(len(term.rows) for term in data_terms(model)))
 
 
 def write_netcdf(bundle: Bundle, path: Path) -> str:
@@ -70,7 +70,7 @@ class _Groups:
         self._model, self._values = bundle.model, bundle.draws[0]
         self._rng, self.remarks = generator(bundle.result.settings.seed, Purpose.PREDICTION), list[str]()
         model = self._model
-        terms = [*model.observations, *(x for x in model.terms if is_of_data(x) and not isinstance(x, Observation))]
+        terms = [*model.observations, *(x for x in data_terms(model) if not isinstance(x, Observation))]
         names = unique([safe(getattr(x, "name", f"line_{x.at.line}")) for x in terms], {"chain", "draw"})
         self._lines = list(zip(terms, names, _axes(names), strict=True))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from engine.control import Control
-from engine.explore.comparable import check_same_observations
+from engine.explore.comparable import check_same_observations, cut_to_shared_rows
 from engine.explore.loo import Loo, cross_validate
 from engine.explore.standings import Standings, standings
 from engine.run import finish
@@ -17,7 +17,6 @@ from gui.session.question import Question, Role
 from models.data_rows import DataRows
 from models.errors import Refusal
 from models.model import Model
-from models.shared_rows import on_shared_rows
 
 CURRENT = "the current model"
 _MOST_LEVELS = 12  # of a column of labels that is offered as a predictor. With more, it is offered as a group
@@ -54,7 +53,7 @@ class Judge:
 
     def standings(self, results: Mapping[str, Result], control: Control) -> Standings:
         models = {name: result.model for name, result in results.items()}
-        models = on_shared_rows(models) if self.shares_rows else models
+        models = cut_to_shared_rows(models) if self.shares_rows else models
         check_same_observations(models)
         results = {name: self._fitted(models[name], result, control) for name, result in results.items()}
         try:

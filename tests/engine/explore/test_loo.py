@@ -95,6 +95,16 @@ def test_a_row_that_alone_sets_a_wall_is_refitted(proposal):
     assert_agrees(sampled("top ~ Uniform(0, 30)", "y ~ Uniform(0, top)", proposal=proposal, y=y), expected)
 
 
+@pytest.mark.parametrize(
+    "lines", ["y ~ Uniform(0, top)\n[proposal]\ntop ~ Uniform(9, 30)", "y ~ Normal(top, 1e6)\ndensity(y < top)"]
+)
+def test_a_wall_is_found_behind_a_written_proposal_and_in_a_constraint(lines):
+    text = f"[data]\ny = [1, 2, 4, 9]\n[prior]\ntop ~ Uniform(0, 30)\n[likelihood]\n{lines}"
+    y, top = np.array([[1, 2, 4, 9]]).T, np.linspace(0.005, 29.995, 3000)
+    log_rows = np.where(y < top, -np.log(top) if "proposal" in lines else stats.norm.logpdf(0, 0, 1e6), -np.inf)
+    assert_agrees(finish(compile_model(Source(text)), Settings(seed=1)).main, refitted(0, log_rows))
+
+
 def test_a_flat_prior_predicts_by_students_t():
     y, n = Y[:12], 11
     others = np.array([np.delete(y, row) for row in range(12)])
@@ -195,3 +205,15 @@ def test_models_that_lose_different_rows_are_offered_the_shared_ones():
         check_same_observations(models)
     for each in on_shared_rows(models).values():
         assert each.log_likelihood(np.ones((1, 1))) == approx(stats.norm.logpdf([2, 5], [1, 3]).sum())
+
+
+def test_the_same_rows_may_be_chosen_by_where_or_by_a_condition(tmp_path):
+    (tmp_path / "t.csv").write_text("g,y\n0,1.5\n1,2.5\n0,0.5\n1,4.5\n")
+    text = '[data]\nread "t.csv"{}\n[prior]\nm ~ Normal(0, 1)\n[likelihood]\ny{} ~ Normal(m, 1)'
+    texts = text.format(", where=g == 1", ""), text.format("", "[g == 1]")
+    assert check_same_observations({each: compile_model(Source(each, tmp_path)) for each in texts}) == []
+
+
+def test_an_outcome_that_is_lagged_in_a_prior_is_refused():
+    with pytest.raises(Refusal, match="depends on y in other rows"):
+        DataRows(compiled("a[25] ~ Normal(previous(y, 0), 1)", "y ~ Normal(a, 1)", y=Y))
