@@ -124,7 +124,11 @@ def _sample(arguments: Namespace) -> int:
     if arguments.loo:
         _check_rows(loaded)
     result = (snapshot := sampled(loaded, settings)).main
-    loo = validated(loaded, result) if arguments.loo and not loaded.control.stopped else None
+    try:
+        loo = validated(loaded, result) if arguments.loo else None
+    except Stopped:
+        loo = None
+        note("Stopped before the rows were cross-validated.")
     with _then_exporting(arguments, loaded, snapshot, loo):
         seconds = _seconds(snapshot, loaded.control)
         scaling = sensitivity.power_scaling(result) if arguments.sensitivity else None

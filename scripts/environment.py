@@ -3,6 +3,8 @@
 python scripts/environment.py run|test [ARGUMENTS]
 """
 
+from __future__ import annotations  # so that an old Python gets as far as the advice
+
 import hashlib
 import os
 import shutil

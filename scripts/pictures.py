@@ -124,6 +124,11 @@ def _stills(window: Window) -> Iterator[tuple[str, QWidget]]:
         window.book.open(tab)
         _settle(window)
         yield name, window if name == "window" else window.book
+    window.lab.pin()
+    window.panel.builder.roles.toggled.emit("sex", Role.PREDICTOR)
+    window.book.open("Models")
+    _settle(window)
+    yield "models", window.book
 
 
 def main() -> None:

@@ -116,8 +116,8 @@ def error_of_sum(values: Floats, counts: Floats) -> float:
     return float(np.sqrt(n / (n - 1) * counts @ np.square(values - counts @ values / n)))
 
 
-def cross_validate(result: Result, control: Control | None = None) -> Loo:
-    """Refits end with the run's time limit, or when `control` is stopped. The rest are then named in `doubts`."""
+def cross_validate(result: Result, control: Control | None = None, deadline: float | None = None) -> Loo:
+    """Refits end when `control` is stopped, or its clock reaches the deadline, which is the run's own unless given."""
     control, rows = control or Control(), DataRows(result.model)
     if not len(result.sample):
         raise Refusal("there are no draws to cross-validate.")
@@ -126,7 +126,7 @@ def cross_validate(result: Result, control: Control | None = None) -> Loo:
         loo, heavy = _by_ratios(result, rows)
     if not result.verdict.reliable:
         return replace(loo, doubts=("The run is unreliable, and so is its cross-validation.",))
-    return _with_refits(loo, heavy, result, control)
+    return _with_refits(loo, heavy, result, control, deadline or result.settings.bounded().seconds)
 
 
 class _Ratios:
@@ -217,11 +217,11 @@ def _holds_back(result: Result, rows: DataRows, log_predictive: Floats) -> Mask:
     return found
 
 
-def _with_refits(loo: Loo, heavy: Indices, result: Result, control: Control) -> Loo:
+def _with_refits(loo: Loo, heavy: Indices, result: Result, control: Control, deadline: float) -> Loo:
     rows, whole, doubts, variance = loo.rows, result.tally.weights, list[str](), loo.mcse**2
     log_predictive, refitted, left = loo.log_predictive.copy(), loo.refitted.copy(), heavy.tolist()
     ess = max(min(result.settings.ess, _REFIT_ESS), 2 * LEAST_ESS)
-    deadline, efficiency = result.settings.bounded().seconds, _STILL_EFFICIENT * whole.ess / whole.count
+    efficiency = _STILL_EFFICIENT * whole.ess / whole.count
     settings = replace(
         result.settings.bounded(), methods=("importance",), proposal="auto", ess=ess, draws=None, bound=None
     )

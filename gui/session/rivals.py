@@ -46,7 +46,7 @@ class Judge:
 
     def loo(self, result: Result, control: Control) -> Loo:
         if (found := self._loos.get(result.tally)) is None:
-            found = cross_validate(result, control)
+            found = cross_validate(result, control, control.elapsed + result.settings.bounded().seconds)
             control.check()
             self._loos[result.tally] = found
         return found
