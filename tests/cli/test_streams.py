@@ -21,7 +21,7 @@ def test_a_closed_pipe_is_quiet_and_loses_no_export(process):
     assert child.returncode == 1
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a device that is always full")
 @pytest.mark.parametrize(("streams", "status"), [(["stdout"], 1), (["stderr"], 0), (["stdout", "stderr"], 1)])
 def test_a_full_device_loses_no_export(process, streams, status):
     with Path("/dev/full").open("wb") as full:

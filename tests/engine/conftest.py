@@ -34,3 +34,15 @@ def sampled():
 def coin():
     """The text of a model whose posterior is Beta(16, 8)."""
     return "[data]\nheads = 14\n[prior]\ntheta ~ Beta(2, 2)\n[likelihood]\nheads ~ Binomial(20, theta)\n"
+
+
+@pytest.fixture(scope="session")
+def psis():
+    """ArviZ's smoothed log weights and k. From 1.0 on it takes their negative, a log likelihood."""
+    import arviz
+
+    if hasattr(arviz, "psislw"):
+        return lambda log_w: arviz.psislw(log_w.copy())
+    from arviz_stats.base import array_stats
+
+    return lambda log_w: array_stats.psislw(-log_w)

@@ -88,12 +88,10 @@ def test_the_store_has_room_for_the_ess_asked_for(ess, quantities):
 
 
 @pytest.mark.parametrize("shape", [0.2, 0.5, 0.9])
-def test_pareto_k_matches_arviz(shape):
-    import arviz
-
+def test_pareto_k_matches_arviz(shape, psis):
     log_w = shape * np.random.default_rng(5).exponential(size=40_000)
     tail = reduce(add, (Tail.of(log_w[part]) for part in PIECES))
-    assert tail.k == approx(float(arviz.psislw(log_w.copy())[1]), abs=1e-6)
+    assert tail.k == approx(float(psis(log_w)[1]), abs=1e-6)
 
 
 def test_equal_weights_have_no_tail():

@@ -171,14 +171,9 @@ def test_stopped_refits_are_not_passed_off_as_done():
     assert (loo.refitted.any(), "were stopped" in loo.doubts[0]) == (False, True)
 
 
-def test_smoothing_agrees_with_arviz():
-    import arviz
-
+def test_smoothing_agrees_with_arviz(psis):
     ratios = np.sort(stats.genpareto.rvs(0.5, size=4000, random_state=1))
-    if hasattr(arviz, "psislw"):
-        logs, k = arviz.psislw(np.log(ratios))
-    else:
-        logs, k = pytest.importorskip("arviz_stats.base").array_stats.psislw(-np.log(ratios))
+    logs, k = psis(np.log(ratios))
     smooth, own = smoothed_tails(ratios[None, -191:])
     assert own[0] == approx(float(k), abs=0.01)
     assert_allclose(smooth[0] / smooth[0, 0], np.exp(logs[-191:] - logs[-191]), rtol=0.02)

@@ -58,13 +58,14 @@ def test_the_sensitivity_matches_arviz(sampled):
 
     result = sampled(normal("Normal(0, 1)", [2, 3]), "rejection", ess=4000).main
     mu, (row,) = result.sample.values[:1], power_scaling(result).rows
-    data = arviz.from_dict(
-        posterior={"mu": mu},
-        log_likelihood={"y": stats.norm.logpdf([2, 3], mu[..., None])},
-    )
-    data.add_groups(log_prior={"mu": stats.norm.logpdf(mu)})
+    groups = {"posterior": {"mu": mu}, "log_likelihood": {"y": stats.norm.logpdf([2, 3], mu[..., None])}}
+    prior, is_current = {"log_prior": {"mu": stats.norm.logpdf(mu)}}, hasattr(arviz, "psense")
+    data = arviz.from_dict(groups | prior) if is_current else arviz.from_dict(**groups)
+    if not is_current:
+        data.add_groups(**prior)
     for part in ("prior", "likelihood"):  # ArviZ also smooths the weights
-        assert getattr(row, part) == approx(float(arviz.psens(data, component=part)["mu"]), rel=0.05)
+        theirs = arviz.psense(data, group=part) if is_current else arviz.psens(data, component=part)
+        assert getattr(row, part) == approx(float(theirs["mu"]), rel=0.05)
 
 
 @pytest.mark.parametrize(
