@@ -1,6 +1,8 @@
 """A real window with no screen, and a user to work it. A test fails if the window raises, or leaks."""
 
 import gc
+import os
+import sys
 import threading
 import traceback
 from pathlib import Path
@@ -25,6 +27,10 @@ PATIENCE = 60_000  # milliseconds, which only a hang uses up
 
 @pytest.fixture(scope="session")
 def qapp_args():
+    if sys.platform == "win32":  # with no screen, Qt finds no font there
+        import matplotlib
+
+        os.environ.setdefault("QT_QPA_FONTDIR", str(Path(matplotlib.get_data_path(), "fonts", "ttf")))
     return ["tests", "-platform", "offscreen"]
 
 

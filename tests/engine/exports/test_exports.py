@@ -244,7 +244,10 @@ def test_no_export_overwrites_the_model_or_its_data(sampled, compiled, tmp_path,
     (data := tmp_path / "data.csv").write_text("y\n1\n2\n")
     (model := tmp_path / "model.ranges").write_text(text := '[data]\nread "data.csv"\n[prior]\nx ~ Normal(0, 1)')
     (tmp_path / "sub").mkdir()
-    (tmp_path / "soft.csv").symlink_to(data)
+    if name == "soft.csv":
+        if os.name != "posix":
+            pytest.skip("Windows keeps symbolic links for administrators")
+        (tmp_path / name).symlink_to(data)
     (tmp_path / "hard.csv").hardlink_to(data)
     with pytest.raises(Refusal, match="never overwrites"):
         export(sampled(compiled(text, tmp_path), draws=10), "importance", tmp_path / name, False, [model])
