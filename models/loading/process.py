@@ -48,6 +48,9 @@ class Loader:
     def __exit__(self, *_: object) -> None:
         self._is_closed = True
         self._process.kill()
+        with suppress(OSError):  # on Windows that may have ended only a launcher, whose child still waits to be asked
+            assert self._process.stdin
+            self._process.stdin.close()
         self._listener.join()
         with suppress(OSError):
             self._process.__exit__(None, None, None)
