@@ -198,7 +198,7 @@ def _covering(family: Family, low: float, high: float, probability: float) -> Di
         _turning_point(lambda free: tails(free)[1] > 1 - probability / 100, -_FAR, _FAR),
     )
     grid = np.linspace(*ends, 4001)
-    outside = np.nan_to_num(tails(grid).sum(axis=0), nan=1)  # SciPy 1.13 gives up at the ends of the grid
+    outside = tails(grid).sum(axis=0)
     if not covers(best := grid[np.argmin(outside)]):
         most = np.floor(1000 * (1 - outside.min())) / 10
         raise Refusal(

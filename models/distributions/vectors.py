@@ -93,7 +93,8 @@ class LKJ(Distribution):
         return special.xlog1py(self.eta - 1, x) + special.xlog1py(self.eta - 1, -x) - special.betaln(self.eta, 0.5)
 
     def _cdf(self, x: Numeric) -> Numeric:
-        return special.betainc(self.eta, self.eta, (1 + x) / 2)
+        """By the t statistic of a correlation. The Beta form can take minutes at a vast eta in an older SciPy."""
+        return special.stdtr(2 * self.eta, x * np.sqrt(2 * self.eta / ((1 - x) * (1 + x))))
 
     def _sf(self, x: Numeric) -> Numeric:
         return self._cdf(-x)
