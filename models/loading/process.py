@@ -19,6 +19,11 @@ _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve;
 _ITEM, _END, _FAILED = range(3)
 
 
+def _python() -> str:
+    """On Windows an environment's Python is only a launcher. Killed early, it would leave its child with our pipe."""
+    return getattr(sys, "_base_executable", sys.executable) if sys.platform == "win32" else sys.executable
+
+
 class LoaderFailed(Exception):
     """Its text is the kind of error, or empty if the process ended or fell silent."""
 
@@ -29,7 +34,7 @@ class Loader:
     def __init__(self, name: str, arguments: tuple[Any, ...], patience: float, checkpoint: Callable[[], None]) -> None:
         self._patience, self._checkpoint = patience, checkpoint
         self._process = subprocess.Popen(
-            [sys.executable, FLAG] if getattr(sys, "frozen", False) else [sys.executable, "-c", _START, *sys.path],
+            [sys.executable, FLAG] if getattr(sys, "frozen", False) else [_python(), "-c", _START, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -48,9 +53,6 @@ class Loader:
     def __exit__(self, *_: object) -> None:
         self._is_closed = True
         self._process.kill()
-        with suppress(OSError):  # on Windows that may have ended only a launcher, whose child still waits to be asked
-            assert self._process.stdin
-            self._process.stdin.close()
         self._listener.join()
         with suppress(OSError):
             self._process.__exit__(None, None, None)
