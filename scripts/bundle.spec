@@ -20,11 +20,13 @@ found = Analysis(
     hiddenimports=collect_submodules("models.loading") + collect_submodules("pyreadstat"),  # imported by name
     excludes=UNUSED,
 )
+# Qt needs Windows's own ICU, and one on the path would be taken for it.
+binaries = [each for each in found.binaries if not (sys.platform == "win32" and Path(each[0]).name.startswith("icu"))]
 code = PYZ(found.pure)
 # Whether each has a console. Only Windows needs two programs, and an .app must have none.
 consoles = {"posteriorlab": sys.platform != "darwin"} | ({"posteriorlab-window": False} if sys.platform == "win32" else {})
 programs = [EXE(code, found.scripts, exclude_binaries=True, name=name, console=has) for name, has in consoles.items()]
-folder = COLLECT(*programs, found.binaries, found.datas, name="posteriorlab")
+folder = COLLECT(*programs, binaries, found.datas, name="posteriorlab")
 
 if sys.platform == "darwin":
     kinds = [

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -92,6 +93,7 @@ def test_folders_that_share_only_the_root_are_not_near(tmp_path):
     assert moved('read "d.csv"', root / "one", root / "two") == f'read "{(root / "one/d.csv").as_posix()}"'
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows keeps symbolic links for administrators")
 def test_a_linked_folder_is_left_by_its_real_parent(tmp_path):
     (tmp_path / "deep/real").mkdir(parents=True)
     try:
