@@ -139,8 +139,7 @@ def fitted(job: Job, local: Locals, share: float) -> TwoSteps:
     of_top, of_locals = found.efficiency if found else 1.0, 1.0
     if isinstance(local, Gaussian) and not local.is_exact:
         job.control.stage = "Fitting a proposal: the group effects"
-        top, log_ratio, log_q = proposal.draw_top(rng, affordable(3e7, local.cost, 120 + 4 * len(local.top_rows), 600))
-        top = top[:, (log_ratio > -np.inf) & (log_q >= np.quantile(log_q, 0.05))]
+        top = _usual_tops(proposal, affordable(3e7, local.cost, 120 + 4 * len(local.top_rows), 600), rng)
         local = local.started_from(top)
         if local.size <= _SMALL_GROUP * local.n_groups and local.is_curved:
             local = local.moment_matched(top, rng)
@@ -148,13 +147,18 @@ def fitted(job: Job, local: Locals, share: float) -> TwoSteps:
     return TwoSteps(proposal, found.findings if found else (), of_top * of_locals)
 
 
+def _usual_tops(proposal: ConditionalProposal, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Without those from the far skirts."""
+    top, log_ratio, log_q = proposal.draw_top(rng, count)
+    return top[:, (log_ratio > -np.inf) & (log_q >= np.quantile(log_q, 0.05))]
+
+
 def carried_over(job: Job, proposal: ConditionalProposal) -> ConditionalProposal | None:
     """For a model that differs from the proposal's by a row or so. The top keeps its mixture."""
     old, rng = proposal.local, job.rng(Purpose.FIT, 3)
     local = _split(job.model, old.lines)
     if isinstance(local, Gaussian) and isinstance(old, Gaussian):
-        top, log_ratio, log_q = proposal.draw_top(rng, _TRIAL + 4 * len(old.top_rows))
-        top = top[:, (log_ratio > -np.inf) & (log_q >= np.quantile(log_q, 0.05))]
+        top = _usual_tops(proposal, _TRIAL + 4 * len(old.top_rows), rng)
         local = local.started_from(top).tuned_like(old)
         if old.modes.is_quadratic:
             local = _cheapest(local, np.median(top, axis=1, keepdims=True), rng)
