@@ -3,7 +3,7 @@
 Lines on columns of one length, from the same file if any, share their rows. A single value is a row of its own.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -76,17 +76,13 @@ class DataRows:
             self.tables.append(Table(terms, rows := np.unique(np.concatenate([x.rows for x in terms])), start))
             start += len(rows)
         self.counts, self.numbers, self.lines = np.zeros(start), np.zeros(start, int), np.zeros(start, int)
-        for term, places in reversed(list(self.terms)):
+        self.terms = [(term, table.places(term)) for table in self.tables for term in table.terms]
+        for term, places in reversed(self.terms):
             self._count(term, places)
             self.numbers[places], self.lines[places] = row_numbers(model, term), term.at.line
 
     def __len__(self) -> int:
         return len(self.counts)
-
-    @property
-    def terms(self) -> Iterator[tuple[Term, Indices]]:
-        """Each with the places of its rows."""
-        return ((term, table.places(term)) for table in self.tables for term in table.terms)
 
     def _count(self, term: Term, places: Indices) -> None:
         counts = term.weights if isinstance(term, Observation) and term.weights is not None else np.ones(len(places))
@@ -110,19 +106,12 @@ class DataRows:
     def log_likelihood(self, chosen: Indices, points: Floats) -> Floats:
         """Of one observation in each chosen row. The places must ascend."""
         total = np.zeros((len(chosen), points.shape[1]))
-        for table in self.tables:
-            for term in table.terms:
-                wanted = table.rows[
-                    chosen[(chosen >= table.start) & (chosen < table.start + len(table.rows))] - table.start
-                ]
-                if (keep := np.isin(term.rows, wanted)).any():
-                    part = term.only(keep)
-                    part = replace(part, weights=None) if isinstance(part, Observation) else part
-                    found = self.model.pointwise(part, points)
-                    if len(found) == len(total):
-                        total += found
-                    else:
-                        total[chosen.searchsorted(table.places(part))] += found
+        for term, places in self.terms:
+            if not (keep := np.isin(places, chosen)).any():
+                continue
+            part = term.only(keep)
+            found = self.model.pointwise(replace(part, weights=None) if isinstance(part, Observation) else part, points)
+            total[slice(None) if len(found) == len(total) else chosen.searchsorted(places[keep])] += found
         return total
 
     def without(self, place: int) -> Model:

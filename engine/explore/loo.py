@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -65,12 +66,12 @@ class Loo:
         """The effective number of parameters."""
         return float(self.rows.counts @ self.log_fitted) - self.elpd
 
-    @property
+    @cached_property
     def hardest(self) -> Indices:
         """The places of the rows that the others predict worst, the worst first."""
         return np.argsort(self.log_predictive, kind="stable")[: min(_HARDEST, len(self.rows) // 4)]
 
-    @property
+    @cached_property
     def hardest_rows(self) -> dict[Position, Indices]:
         """Those of each line of the likelihood."""
         return {term.at: term.rows[np.isin(places, self.hardest)] for term, places in self.rows.terms}
